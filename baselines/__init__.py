@@ -1,0 +1,1 @@
+"""Ways to solve the problem, and the benchmark that compares them."""

@@ -1,0 +1,105 @@
+"""A trained policy on disk: `policy.json`, and the safetensors file that it names."""
+
+import hashlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import safetensors.numpy
+
+from baselines.learned import LearnedPolicy
+from sdenv.errors import InputError, brief, choose, positive
+from sdenv.features import GLOBAL_FEATURES, ORDER_FEATURES
+from sdenv.files import PathLike, write_atomically, write_json
+from sdenv.formats.documents import read_document
+from sdenv.formats.text import naming, read_bytes
+from sdenv.kernels.state import Array
+from sdenv.options import OBJECTIVES, mode_of
+
+SHIPPED = Path(__file__).parent / "policies"
+_ENVIRONMENT = "sdenv/Insertion-v0"
+_SETTINGS = ("objective", "insertion", "features", "temperature", "training")
+
+
+def save_policy(policy: LearnedPolicy, folder: Path) -> None:
+    # Weights are named by their hash and written first, so that replacing `policy.json` switches
+    # from one whole policy to the next.
+    data = safetensors.numpy.save(policy.weights)
+    write_atomically(folder / _weights_name(data), data)
+    write_json(
+        folder / "policy.json",
+        {
+            "format": 1,
+            "weights": _weights_name(data),
+            **{key: getattr(policy, key) for key in _SETTINGS},
+            **_inputs(policy.features),
+        },
+    )
+    for old in folder.glob("weights-*.safetensors"):
+        if old.name != _weights_name(data):
+            old.unlink()
+
+
+def load_policy(source: PathLike) -> LearnedPolicy:
+    """Load a folder from `sdenv train`, or by its objective's name a shipped policy.
+
+    Nothing is unpickled, so a folder from a stranger cannot run code.
+    """
+    folder = SHIPPED / source if source in OBJECTIVES else Path(source)
+    path = folder / "policy.json"
+    about = read_document(path, ["weights", *_SETTINGS, *_inputs("basic")])
+    with naming(path):
+        mode_of(about["objective"], about["insertion"])
+        positive("temperature", about["temperature"])
+        for key, ours in _inputs(choose("features", about["features"], ORDER_FEATURES)).items():
+            if about[key] != ours:
+                raise InputError(f"the policy was trained on other features: {_contrast(key, about[key], ours)}")
+        if not isinstance(about["weights"], str) or Path(about["weights"]).name != about["weights"]:
+            raise InputError(f"weights must name a file beside it, not {brief(about['weights'])}")
+    with naming(folder / about["weights"]):
+        weights = _load_weights(folder / about["weights"], about["features"])
+    return LearnedPolicy(weights, **{key: about[key] for key in _SETTINGS})
+
+
+def _inputs(features: str) -> dict[str, Any]:
+    return {
+        "environment": _ENVIRONMENT,
+        "order_features": list(ORDER_FEATURES[features]),
+        "global_features": list(GLOBAL_FEATURES[features]),
+    }
+
+
+def _contrast(key: str, theirs: Any, ours: Any) -> str:
+    if isinstance(theirs, list) and isinstance(ours, list):
+        for index, (their, our) in enumerate(zip([*theirs, None], [*ours, None], strict=False)):
+            if their != our:
+                return _contrast(f"{key}[{index}]", their, our)
+    return f"{key} is {brief(theirs)} where sdenv has {brief(ours)}"
+
+
+def _weights_name(data: bytes) -> str:
+    return f"weights-{hashlib.sha256(data).hexdigest()[:16]}.safetensors"
+
+
+def _load_weights(path: Path, features: str) -> dict[str, Array]:
+    data = read_bytes(path)
+    if _weights_name(data) != path.name:
+        raise InputError("the file is damaged: its content does not match the hash in its name")
+    try:
+        weights = safetensors.numpy.load(data)
+    except (safetensors.SafetensorError, KeyError) as error:
+        raise InputError(f"the file is damaged: {error}") from None
+    width = np.size(weights.get("score.weight", ()))
+    own, shared = len(ORDER_FEATURES[features]), len(GLOBAL_FEATURES[features])
+    shapes = {"score.weight": (1, width)}
+    for layer in range(max(1, len(weights) // 3)):
+        shapes[f"own.{layer}.weight"] = width, width if layer else own
+        shapes[f"shared.{layer}.weight"] = width, 2 * width if layer else shared
+        shapes[f"own.{layer}.bias"] = (width,)  # type: ignore[assignment]
+    for name in sorted({*shapes, *weights}):
+        found = weights[name].shape if name in weights else None
+        if found != shapes.get(name):
+            raise InputError(f"{name} has shape {found}; expected {shapes.get(name)}")
+        if weights[name].dtype != np.float32 or not np.isfinite(weights[name]).all():
+            raise InputError(f"{name} must hold finite float32 numbers")
+    return weights

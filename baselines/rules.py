@@ -1,0 +1,70 @@
+"""Rules: from an instance to an ordering of its orders. Ties go to the lowest order number."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sdenv.instance import Instance, problem_of
+from sdenv.kernels.neighbours import nearest_neighbours
+
+Rule = Callable[[Instance], list[int]]
+
+
+def fifo(instance: Instance) -> list[int]:
+    """As given."""
+    return list(range(instance.n_orders))
+
+
+def spt(instance: Instance) -> list[int]:
+    """Shortest processing time first."""
+    return np.argsort(instance.processing, kind="stable").tolist()
+
+
+def lpt(instance: Instance) -> list[int]:
+    """Longest processing time first."""
+    return np.argsort(-instance.processing, kind="stable").tolist()
+
+
+def size(instance: Instance) -> list[int]:
+    """Smallest first."""
+    return np.argsort(instance.size, kind="stable").tolist()
+
+
+def sizedec(instance: Instance) -> list[int]:
+    """Largest first."""
+    return np.argsort(-instance.size, kind="stable").tolist()
+
+
+def nnsetup(instance: Instance) -> list[int]:
+    """Nearest neighbour on the setups, from the idle machine."""
+    return nearest_neighbours(problem_of(instance).setup)
+
+
+def nndist(instance: Instance) -> list[int]:
+    """Nearest neighbour on travel, from the plant."""
+    return nearest_neighbours(problem_of(instance).travel)
+
+
+RULES: dict[str, Rule] = {
+    rule.__name__: rule for rule in (fifo, spt, lpt, size, sizedec, nnsetup, nndist)
+}
+
+
+def random(instance: Instance, rng: np.random.Generator) -> list[int]:
+    """A random ordering."""
+    return rng.permutation(instance.n_orders).tolist()
+
+
+def farthest(instance: Instance) -> list[int]:
+    """The order farthest from those placed, in setup plus travel; first, from the plant."""
+    problem = problem_of(instance)
+    setup, travel = (np.minimum(m, m.T)[1:, 1:] for m in (problem.setup, problem.travel))
+    ordering = [int(np.argmax(problem.travel[0, 1:] + problem.travel[1:, 0]))]
+    to_setup, to_travel = setup[ordering[0]], travel[ordering[0]]
+    while len(ordering) < problem.n:
+        distance = to_setup + to_travel
+        distance[ordering] = -1
+        ordering.append(int(distance.argmax()))
+        to_setup = np.minimum(to_setup, setup[ordering[-1]])
+        to_travel = np.minimum(to_travel, travel[ordering[-1]])
+    return ordering

@@ -1,0 +1,35 @@
+"""Writing files whole or not at all."""
+
+import json
+import os
+import uuid
+from pathlib import Path
+from typing import Any
+
+PathLike = str | os.PathLike[str]
+
+
+def write_atomically(path: PathLike, content: str | bytes) -> None:
+    """Replace the file in one step, making its folder if need be."""
+    target = Path(os.path.realpath(path))
+    data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+    if Path(path).exists() and not Path(path).is_file():  # A pipe or device cannot be replaced.
+        Path(path).write_bytes(data)
+        return
+    draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with draft.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        if draft.exists():
+            draft.unlink()
+
+
+def write_json(path: PathLike, document: Any) -> None:
+    write_atomically(path, json.dumps(document, indent=2, ensure_ascii=False) + "\n")

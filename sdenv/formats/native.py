@@ -1,0 +1,68 @@
+"""The project's own instance format."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from sdenv.errors import InputError
+from sdenv.formats.documents import check_format, check_keys, parse_object
+from sdenv.instance import Instance
+from sdenv.kernels.state import Array
+from sdenv.limits import MAX_ORDERS
+from sdenv.ticks import plain
+
+_REQUIRED = ("processing", "size", "capacity", "setup", "travel")
+_OPTIONAL = ("first_setup", "name", "order_names", "coordinates", "tags")
+
+
+def parse(text: str, name: str) -> Instance:
+    if text.count(",") > 2 * (MAX_ORDERS + 50) ** 2:
+        raise InputError(f"it holds more numbers than the limit of {MAX_ORDERS:,} orders needs")
+    document = parse_object(text)
+    check_format(document.pop("format", None))
+    check_keys(document, _REQUIRED, _OPTIONAL)
+    if "true" in text or "false" in text:  # NumPy would take them for 1 and 0.
+        for field in (*_REQUIRED, "first_setup", "coordinates"):
+            _refuse_booleans(field, document.get(field))
+    if document.get("name") in (None, ""):
+        document["name"] = name
+    return Instance(**document)
+
+
+def dumps(instance: Instance) -> str:
+    """JSON with a matrix row to a line."""
+    fields = {
+        "format": 1,
+        "name": instance.name or None,
+        "tags": dict(instance.tags) or None,
+        "order_names": instance.order_names,
+        "capacity": plain(instance.capacity),
+        "processing": instance.processing,
+        "size": instance.size,
+        "first_setup": instance.first_setup if instance.first_setup.any() else None,
+        "setup": instance.setup,
+        "travel": instance.travel,
+        "coordinates": instance.coordinates,
+    }
+    lines = [f'  "{key}": {_dump(value)}' for key, value in fields.items() if value is not None]
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _dump(value: Any) -> str:
+    if isinstance(value, np.ndarray) and value.ndim == 2:
+        return "[\n" + ",\n".join(f"    {_dump(row)}" for row in value) + "\n  ]"
+    return json.dumps(_numbers(value) if isinstance(value, np.ndarray) else value, ensure_ascii=False)
+
+
+def _numbers(row: Array) -> list[float]:
+    return [int(value) if value.is_integer() else value for value in row.tolist()]
+
+
+def _refuse_booleans(field: str, value: Any, depth: int = 0) -> None:
+    if isinstance(value, bool):
+        raise InputError(f"{field} is {json.dumps(value)}, not a number")
+    if isinstance(value, list) and depth < 2:
+        for index, item in enumerate(value):
+            if isinstance(item, bool | list):
+                _refuse_booleans(f"{field}[{index}]", item, depth + 1)

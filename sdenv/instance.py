@@ -1,0 +1,221 @@
+"""The problem's data."""
+
+import hashlib
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sdenv.errors import InputError, brief
+from sdenv.kernels.state import Array, Problem
+from sdenv.limits import check_order_count
+from sdenv.ticks import as_amounts, as_array, check_exactness, plain, to_ticks
+
+Tag = str | int | float | bool
+Floats = NDArray[np.float64]
+
+
+class Instance:
+    """Orders for one machine and one vehicle: validated, rounded to six decimals, read-only.
+
+    Args:
+        processing: Machine time of each of the n orders.
+        setup: n × n changeover times, from row to column. The diagonal is ignored.
+        travel: (n+1) × (n+1) travel times. Index 0 is the plant and order j is index j + 1.
+        size: Room that each order takes in the vehicle.
+        capacity: The most that one route carries.
+        first_setup: Changeover from the idle machine to each order; zeros by default.
+        name: What results call the instance.
+        order_names: Distinct names, for plans and pictures.
+        coordinates: (n+1) × 2, indexed like `travel`, for pictures only.
+        tags: Labels to group results by.
+    """
+
+    name: str
+    order_names: tuple[str, ...] | None
+    _coordinates: Floats | None
+    _tags: dict[str, Tag]
+    _problem: Problem
+    _time_unit: int
+    _size_unit: int
+
+    def __init__(
+        self,
+        processing: ArrayLike,
+        setup: ArrayLike,
+        travel: ArrayLike,
+        size: ArrayLike,
+        capacity: float,
+        first_setup: ArrayLike | None = None,
+        *,
+        name: str = "",
+        order_names: Sequence[str] | None = None,
+        coordinates: ArrayLike | None = None,
+        tags: Mapping[str, Tag] | None = None,
+    ) -> None:
+        shape = as_array("processing", processing).shape
+        if len(shape) != 1:
+            raise InputError(f"processing must be a list of numbers, not {brief(processing)}")
+        n = shape[0]
+        check_order_count(n)
+        if not isinstance(name, str):
+            raise InputError(f"name must be text, not {brief(name)}")
+
+        work, sizes, setups = np.zeros(n + 1), np.zeros(n + 1), np.zeros((n + 1, n + 1))
+        work[1:] = as_amounts("processing", processing, (n,))
+        sizes[1:] = as_amounts("size", size, (n,))
+        setups[1:, 1:] = as_amounts("setup", setup, (n, n))
+        if first_setup is not None:
+            setups[0, 1:] = as_amounts("first_setup", first_setup, (n,))
+        time_unit, times = to_ticks(work, setups, as_amounts("travel", travel, (n + 1, n + 1)))
+        size_unit, (sizes, room) = to_ticks(sizes, as_amounts("capacity", capacity, ()))
+        problem = Problem(n, int(room), times[0], sizes, times[1], times[2])
+        check_exactness(problem, time_unit)
+
+        vars(self).update(
+            name=name,
+            order_names=_checked_names(order_names, n),
+            _coordinates=_checked_coordinates(coordinates, n),
+            _tags=_checked_tags(tags),
+            _problem=problem,
+            _time_unit=time_unit,
+            _size_unit=size_unit,
+        )
+        if sizes.max() > room:
+            order = int(np.argmax(sizes > room)) - 1
+            raise InputError(
+                f"{describe_order(self, order)} has size {plain(self.size[order])}, "
+                f"more than the capacity {plain(self.capacity)}"
+            )
+
+    @property
+    def n_orders(self) -> int:
+        return self._problem.n
+
+    @cached_property
+    def processing(self) -> Floats:
+        return _read_only(self._problem.processing[1:] / self._time_unit)
+
+    @cached_property
+    def setup(self) -> Floats:
+        return _read_only(self._problem.setup[1:, 1:] / self._time_unit)
+
+    @cached_property
+    def first_setup(self) -> Floats:
+        return _read_only(self._problem.setup[0, 1:] / self._time_unit)
+
+    @cached_property
+    def travel(self) -> Floats:
+        return _read_only(self._problem.travel / self._time_unit)
+
+    @cached_property
+    def size(self) -> Floats:
+        return _read_only(self._problem.size[1:] / self._size_unit)
+
+    @property
+    def capacity(self) -> float:
+        return self._problem.capacity / self._size_unit
+
+    @cached_property
+    def coordinates(self) -> Floats | None:
+        return None if self._coordinates is None else _read_only(self._coordinates.copy())
+
+    @property
+    def tags(self) -> Mapping[str, Tag]:
+        return MappingProxyType(self._tags)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of everything that affects a value, and of nothing else."""
+        n, capacity, *arrays = self._problem
+        digest = hashlib.sha256(f"{n} {capacity} {self._time_unit} {self._size_unit}".encode())
+        for array in arrays:
+            digest.update(array.astype("<i8", copy=False).data)
+        return digest.hexdigest()[:20]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Instance) and self.fingerprint == other.fingerprint
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
+    def __setattr__(self, field: str, value: object) -> None:
+        raise AttributeError(f"an Instance is read-only; make a new one to change {field}")
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Cached arrays would come back writable.
+        return {key: value for key, value in vars(self).items() if not hasattr(Instance, key)}
+
+    def __repr__(self) -> str:
+        return f"<Instance {self.name!r}: {self.n_orders} orders, capacity {plain(self.capacity)}>"
+
+
+def problem_of(instance: Instance) -> Problem:
+    """The instance in ticks, for kernels."""
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an sdenv.Instance, not {brief(instance)}; see sdenv.read")
+    return instance._problem
+
+
+def ticks_per_time(instance: Instance) -> int:
+    return instance._time_unit
+
+
+def ticks_per_size(instance: Instance) -> int:
+    return instance._size_unit
+
+
+def order_labels(instance: Instance) -> Sequence[str]:
+    """Each order's name, or else its number."""
+    return instance.order_names or [str(order) for order in range(instance.n_orders)]
+
+
+def describe_order(instance: Instance, order: int) -> str:
+    return f"order {order}" + (f" ({instance.order_names[order]!r})" if instance.order_names else "")
+
+
+def _read_only(array: Array) -> Floats:
+    array.flags.writeable = False
+    return array
+
+
+def _checked_names(given: Any, n: int) -> tuple[str, ...] | None:
+    if given is None:
+        return None
+    if isinstance(given, str | Mapping) or not hasattr(given, "__len__") or len(given) != n:
+        raise InputError(f"order_names must be a list of {n} names, not {brief(given)}")
+    for index, name in enumerate(given):
+        if not isinstance(name, str) or not name.strip():
+            raise InputError(f"order_names[{index}] must be a name, not {brief(name)}")
+    name, count = Counter(given).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"order_names has {brief(name)} {count} times")
+    return tuple(map(str, given))
+
+
+def _checked_coordinates(given: ArrayLike | None, n: int) -> Floats | None:
+    if given is None:
+        return None
+    points = as_array("coordinates", given, (n + 1, 2))
+    if not np.isfinite(points).all():
+        row, column = np.argwhere(~np.isfinite(points))[0]
+        raise InputError(f"coordinates[{row}][{column}] is {points[row, column]}, not finite")
+    return points
+
+
+def _checked_tags(given: Any) -> dict[str, Tag]:
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping):
+        raise InputError(f"tags must map names to values, not {brief(given)}")
+    tags = {k: v.item() if isinstance(v, np.generic) else v for k, v in given.items()}
+    for key, value in tags.items():
+        finite = not isinstance(value, float) or math.isfinite(value)
+        if not (isinstance(key, str) and isinstance(value, Tag) and finite):
+            raise InputError(f"tags[{brief(key)}] must be text or a number, not {brief(value)}")
+    return tags

@@ -1,0 +1,1 @@
+"""Compiled code. Not public: `docs/insertion.md` derives what it does."""

@@ -1,0 +1,72 @@
+"""The state of several episodes, one to a row."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdenv.features import GLOBAL_FEATURES, ORDER_FEATURES
+from sdenv.kernels.state import Array, Plan, Record, record
+
+# Commands, beside the order numbers that step an episode.
+RESTART, SKIP = -1, -2
+
+SETTINGS = record(flowtime=np.bool_, append=np.bool_, lookahead=np.bool_, terminal=np.bool_)
+EPISODE = record(
+    # What a step returns comes first, for the single environment to unpack at once.
+    reward=np.float64,
+    objective=np.float64,
+    scale=np.float64,
+    invalid=np.bool_,
+    done=np.bool_,
+    given=np.bool_,  # The next restart keeps the instance that is in the row.
+    n=np.int64,
+    capacity=np.int64,
+    ticks_per_time=np.int64,
+    last=np.int64,  # The node chosen last.
+    seed=np.uint64,  # Of a generated instance.
+    # Yardsticks of the instance, in ticks; `docs/environment.md` defines them.
+    pace=np.float64,
+    setup_unit=np.float64,
+    travel_unit=np.float64,
+    mean_processing=np.float64,
+    mean_size=np.float64,
+    mean_trip=np.float64,
+)
+NOTE = record(  # Per node: where it is, or where it would go and at what cost.
+    "slot", "route", "position", rise=np.float64, setup=np.float64, travel=np.float64
+)
+TALLY = record("position_count", "route_size")  # Candidates by position, their sizes by route.
+ORDER_ROW = record(**dict.fromkeys(ORDER_FEATURES["lookahead"], np.float32))
+GLOBAL_ROW = record(**dict.fromkeys(GLOBAL_FEATURES["lookahead"], np.float32))
+
+
+class Batch(NamedTuple):
+    settings: Array  # One SETTINGS, for all rows.
+    levels: Array  # For each of the generator's parameters: how many levels, then the levels.
+    commands: Array
+    episodes: Array
+    cells: Array
+    streams: Array  # The row's own stream, and one for the instance being drawn.
+    processing: Array
+    size: Array
+    setup: Array
+    travel: Array
+    scratch: Array  # Two rows of n + 1 whole numbers.
+    waiting: Array
+    plans: Plan
+    notes: Array
+    tallies: Array
+    mask: Array
+    order_rows: Array
+    global_rows: Array
+
+
+class View(NamedTuple):
+    """What the features of one row are made from and written to."""
+
+    episode: Record
+    state: Record
+    rows: Array
+    notes: Array
+    tallies: Array
+    waiting: Array  # The nodes not yet placed.

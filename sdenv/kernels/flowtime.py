@@ -1,0 +1,124 @@
+"""Pricing an insertion by its rise in flowtime. `docs/insertion.md` derives the formulas."""
+
+from sdenv.kernels.jit import at, inlined
+from sdenv.kernels.makespan import detour_at
+from sdenv.kernels.state import NEVER, NEW_ROUTE, Placement, Plan, Problem, Record
+
+
+@inlined
+def _ride(problem: Problem, plan: Plan, node: int, index: int) -> int:
+    """Time from the departure to `node`, when it follows stop `index`."""
+    before = at(plan.stops, index)
+    return before.arrival + problem.travel[before.node, node]
+
+
+@inlined
+def survey(problem: Problem, plan: Plan, node: int, round_trip: int) -> None:
+    """Fill the offers: each route's least cost, and the bounds on either side of it."""
+    routes, offers, count = plan.routes, plan.offers, plan.totals[0].routes
+    room, outbound = problem.capacity - problem.size[node], problem.travel[0, node]
+    ahead = ahead_offset = NEVER
+    for index in range(count + 1):
+        route, offer = routes[index], offers[index]
+        offer.ahead, offer.ahead_offset = ahead, ahead_offset
+        ahead, least, cost = max(ahead, route.ready + ahead_offset), NEVER, NEVER
+        if index < count and route.load <= room:
+            for stop in range(route.count + 1):
+                detour = detour_at(problem, plan, node, route.first + stop)
+                ride = _ride(problem, plan, node, route.first + stop)
+                least, cost = min(least, detour), min(cost, ride + detour * (route.block - stop))
+        offer.detour, offer.cost = least, cost
+        opening = outbound + max(0, route.free + round_trip - route.departure) * route.block
+        ahead = min(ahead, route.free + opening, route.departure + cost)
+        ahead_offset = min(ahead_offset, opening, cost)
+
+    behind = unshifted = offers[count].behind = offers[count].behind_unshifted = NEVER
+    for index in range(count - 1, -1, -1):
+        offer, later = offers[index], routes[index + 1]
+        joining, opening = routes[index].departure + offer.cost, later.free + outbound
+        push = max(0, later.free + round_trip - later.departure) * later.block
+        # A route that waits for the machine is delayed by the shift or the push, not their sum.
+        behind = min(behind, joining, opening + (0 if later.ready > later.free else push))
+        unshifted = min(unshifted, joining, opening + push)
+        offer.behind, offer.behind_unshifted = behind, unshifted
+
+
+@inlined
+def bound(plan: Plan, gap: Record, outbound: int, round_trip: int) -> int:
+    """No candidate at this production position has a smaller rise."""
+    route, offer = at(plan.routes, gap.segment), at(plan.offers, gap.segment)
+    ready, later = route.ready + gap.shift, gap.shift * at(plan.routes, gap.segment + 1).waiting
+    leave = max(gap.completion, route.free)
+    if route.count == 0:
+        return min(leave + outbound, max(offer.ahead, gap.completion + offer.ahead_offset))
+    ahead = gap.shift * route.waiting + max(offer.ahead, gap.completion + offer.ahead_offset)
+    push = max(leave + round_trip, ready) - route.departure
+    between = leave + outbound + push * route.block + later
+    push = max(route.free, ready) - route.departure
+    behind = max(
+        offer.behind + push * route.block + later + min(push, gap.shift),
+        offer.behind_unshifted + min(gap.shift, 0) * (plan.totals[0].placed + 1),
+    )
+    return min(ahead, between, behind)
+
+
+@inlined
+def _delay_from(plan: Plan, gap: Record, first: int, back: int) -> int:
+    """The rise for routes `first` and later, when the vehicle is free for them at `back`."""
+    delay = 0
+    for index in range(first, plan.totals[0].routes):
+        route = at(plan.routes, index)
+        departure = max(back, route.ready + (gap.shift if index >= gap.segment else 0))
+        delay += (departure - route.departure) * route.count
+        back = departure + route.duration
+    return delay
+
+
+@inlined
+def best_joining(problem: Problem, plan: Plan, node: int, gap: Record, limit: int) -> Placement:
+    """The first best place in an existing route, if its rise is under `limit`."""
+    routes = plan.routes
+    best = Placement(limit, gap.position, 0, 0, gap.shift, 0)
+    back = earlier = 0
+    for index in range(plan.totals[0].routes):
+        route = routes[index]
+        departure = max(back, route.ready + (gap.shift if index >= gap.segment else 0))
+        leave = max(departure, gap.completion)
+        held = leave - route.departure
+        later = gap.shift * at(routes, max(index + 1, gap.segment)).waiting
+        floor = earlier + leave + held * route.block + later
+        if floor + plan.offers[index].cost < best.value:
+            for stop in range(route.count + 1):
+                detour = detour_at(problem, plan, node, route.first + stop)
+                ride = _ride(problem, plan, node, route.first + stop)
+                if floor + ride + detour * (route.block - stop) >= best.value:
+                    continue
+                rise = earlier + leave + ride + held * route.count + detour * (route.count - stop)
+                rise += _delay_from(plan, gap, index + 1, leave + route.duration + detour)
+                if rise < best.value:
+                    best = Placement(rise, gap.position, index, stop, gap.shift, detour)
+        earlier += (departure - route.departure) * route.count
+        back = departure + route.duration
+    return best
+
+
+@inlined
+def best_opening(plan: Plan, gap: Record, outbound: int, round_trip: int, best: Placement) -> Placement:
+    """The first best new route if it beats `best`, or else `best`."""
+    routes, count = plan.routes, plan.totals[0].routes
+    back = earlier = 0
+    for index in range(count + 1):
+        route = routes[index]
+        ready = route.ready + (gap.shift if index >= gap.segment else 0)
+        leave = max(back, gap.completion)
+        rise = earlier + leave + outbound
+        push = max(leave + round_trip, ready) - route.departure
+        later = gap.shift * at(routes, min(max(index + 1, gap.segment), count)).waiting
+        if rise + push * route.block + later < best.value:
+            rise += _delay_from(plan, gap, index, leave + round_trip)
+            if rise < best.value:
+                best = Placement(rise, gap.position, index, NEW_ROUTE, gap.shift, round_trip)
+        departure = max(back, ready)
+        earlier += (departure - route.departure) * route.count
+        back = departure + route.duration
+    return best

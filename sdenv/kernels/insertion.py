@@ -1,0 +1,122 @@
+"""The one fast insertion. `docs/insertion.md` derives it."""
+
+from typing import Any
+
+from sdenv.kernels import flowtime, makespan
+from sdenv.kernels.jit import at, helper, inlined, kernel
+from sdenv.kernels.plan import clear, place
+from sdenv.kernels.state import (
+    NEVER,
+    NEW_ROUTE,
+    NODE,
+    Array,
+    Mode,
+    Placement,
+    Plan,
+    Problem,
+    Record,
+)
+
+
+@inlined
+def _list_gaps(problem: Problem, plan: Plan, node: int, append: bool) -> int:
+    """List the positions that no earlier one of their segment beats; return how many."""
+    totals, slots = plan.totals[0], plan.slots
+    processing, onward = problem.processing[node], problem.setup[node]
+    count, start = 0, totals.placed if append else 0
+    for segment in range(totals.routes if append else 0, totals.routes + 1):
+        least_shift = its_completion = NEVER
+        end = plan.routes[segment].reach
+        for position in range(start, end):
+            before, after = at(slots, position), at(slots, position + 1)
+            completion = before.completion + problem.setup[before.node, node] + processing
+            shift = completion + onward[after.node] - after.begin
+            # Written whether kept or not: a store is cheaper than an unpredictable branch.
+            gap = at(plan.gaps, count)
+            gap.position, gap.segment = position, segment
+            gap.shift, gap.completion = shift, completion
+            count += (shift < least_shift) | (completion < its_completion)
+            its_completion = completion if shift < least_shift else its_completion
+            least_shift = min(least_shift, shift)
+        start = end
+    return count
+
+
+@inlined
+def _best_at(problem: Problem, plan: Plan, node: int, mode: Mode, gap: Record, limit: int) -> Placement:
+    outbound = problem.travel[0, node]
+    round_trip = outbound + problem.travel[node, 0]
+    if not mode.flowtime:
+        return makespan.best_at(plan, gap, round_trip, limit)
+    best = flowtime.best_joining(problem, plan, node, gap, limit)
+    return flowtime.best_opening(plan, gap, outbound, round_trip, best)
+
+
+@inlined
+def _bound_gaps(problem: Problem, plan: Plan, node: int, mode: Mode, count: int) -> int:
+    """Give each gap its bound, and return the index of the most promising."""
+    outbound = problem.travel[0, node]
+    round_trip = outbound + problem.travel[node, 0]
+    if mode.flowtime:
+        flowtime.survey(problem, plan, node, round_trip)
+    else:
+        makespan.survey(problem, plan, node, round_trip)
+    least, promising = NEVER, 0
+    for index in range(count):
+        gap = plan.gaps[index]
+        if mode.flowtime:
+            gap.bound = flowtime.bound(plan, gap, outbound, round_trip)
+        else:
+            gap.bound = makespan.bound(plan, gap)
+        if gap.bound < least:
+            least, promising = gap.bound, index
+    return promising
+
+
+@helper
+def best_placement(problem: Problem, plan: Plan, node: int, mode: Mode) -> Placement:
+    """The first best candidate. Changes only the plan's scratch."""
+    plan.totals[0].gaps = count = _list_gaps(problem, plan, node, mode.append)
+    promising = _bound_gaps(problem, plan, node, mode, count)
+    best = Placement(NEVER >> 1, 0, 0, 0, 0, 0)
+    # The most promising goes first, so that its value rules out most of the others.
+    for turn in range(count):
+        gap = plan.gaps[promising if turn == 0 else turn - (turn <= promising)]
+        wins_ties = gap.shift < best.shift if mode.thrifty else gap.position < best.position
+        limit = best.value + wins_ties
+        if gap.bound < limit:
+            found = _best_at(problem, plan, node, mode, gap, limit)
+            if found.value < limit:
+                best = found
+    if mode.flowtime:
+        value = plan.totals[0].flowtime + best.value
+        return Placement(value, best.position, best.route, best.stop, best.shift, best.detour)
+    if best.stop == NEW_ROUTE:
+        return best
+    return makespan.choose_stop(problem, plan, node, best, mode.thrifty)
+
+
+@inlined
+def insert(problem: Problem, plan: Plan, node: int, mode: Mode) -> None:
+    unsigned: Any = NODE(node)
+    place(problem, plan, unsigned, best_placement(problem, plan, unsigned, mode))
+
+
+@inlined
+def export(plan: Plan, sequence: Array, tour: Array) -> int:
+    """Write the plan's nodes as `load` takes them, and return the length of the tour."""
+    totals = plan.totals[0]
+    for index in range(totals.placed):
+        sequence[index] = plan.slots[index + 1].node
+    for index in range(totals.placed + totals.routes):
+        tour[index] = plan.stops[index + 1].node
+    return totals.placed + totals.routes
+
+
+@kernel
+def insert_orders(problem: Problem, plan: Plan, orders: Array, mode: Mode, fresh: bool) -> None:
+    """Insert orders (not nodes) one after another, into an empty plan if `fresh`."""
+    if fresh:
+        clear(plan)
+    for order in orders:
+        insert(problem, plan, order + 1, mode)

@@ -1,0 +1,138 @@
+"""The features that say what inserting each order now would do; see `docs/environment.md`."""
+
+import math
+
+from sdenv.kernels.basic_features import TINY, squash
+from sdenv.kernels.batch import View
+from sdenv.kernels.insertion import best_placement
+from sdenv.kernels.jit import helper, inlined
+from sdenv.kernels.plan import value_of
+from sdenv.kernels.state import NEVER, NEW_ROUTE, Mode, Placement, Plan, Problem
+
+
+@inlined
+def _locate_placed(plan: Plan, view: View) -> None:
+    totals = plan.totals[0]
+    for index in range(totals.placed + 1):
+        view.notes[plan.slots[index].node].slot = index
+        view.tallies[index].position_count = view.tallies[index].route_size = 0
+    for index in range(totals.routes):
+        route = plan.routes[index]
+        for stop in plan.stops[route.first + 1 : route.first + route.count + 1]:
+            view.notes[stop.node].route = index
+
+
+@inlined
+def _describe_production(problem: Problem, plan: Plan, view: View, node: int, at: Placement) -> None:
+    episode, row, placed = view.episode, view.rows[node - 1], plan.totals[0].placed
+    view.notes[node].setup = added = at.shift - problem.processing[node]
+    least = at.shift
+    for gap in plan.gaps[: plan.totals[0].gaps]:
+        least = min(least, gap.shift)
+    replaced = plan.slots[at.position + 1].begin - plan.slots[at.position].completion
+    row.added_setup = squash(added, 2 * episode.setup_unit)
+    row.added_machine = squash(at.shift, episode.pace)
+    row.setup_regret = squash(at.shift - least, 2 * episode.setup_unit)
+    row.replaced_setup = squash(replaced, 2 * episode.setup_unit)
+    row.position = at.position / max(1, placed)
+    row.at_end = at.position == placed
+    row.beside_last = placed > 0 and 0 <= view.notes[episode.last].slot - at.position <= 1
+
+
+@inlined
+def _describe_delivery(problem: Problem, plan: Plan, view: View, node: int, at: Placement) -> None:
+    episode, row, count = view.episode, view.rows[node - 1], plan.totals[0].routes
+    route, opens, unit = plan.routes[at.route], at.stop == NEW_ROUTE, 2 * episode.travel_unit
+    least, second = problem.travel[0, node] + problem.travel[node, 0], NEVER
+    for offer in plan.offers[:count]:
+        least, second = min(least, offer.detour), min(second, max(least, offer.detour))
+    carried = problem.size[node] + (0 if opens else route.load)
+    view.notes[node].travel = at.detour
+    row.added_travel, row.added_vehicle = squash(at.detour, unit), squash(at.detour, episode.pace)
+    row.travel_regret = squash(at.detour - least, unit)
+    row.route_regret = squash(second - least, 2 * episode.pace)
+    row.replaced_travel = 0 if opens else squash(plan.stops[route.first + at.stop + 1].leg, unit)
+    row.route = at.route / max(1, count - 1 + opens)
+    row.stop = 0 if opens else at.stop / route.count
+    row.opens_route = opens
+    row.route_load = carried / (problem.capacity + TINY)
+    row.room_left = squash(problem.capacity - carried, episode.mean_size)
+    row.route_of_last = not opens and view.notes[episode.last].route == at.route
+
+
+@inlined
+def _describe_timing(problem: Problem, plan: Plan, view: View, node: int, at: Placement) -> None:
+    row, unit, route = view.rows[node - 1], 2 * view.episode.pace, plan.routes[at.route]
+    before = plan.slots[at.position]
+    completion = before.completion + problem.setup[before.node, node] + problem.processing[node]
+    segment = 0
+    while plan.routes[segment].reach <= at.position:
+        segment += 1
+    planned = route.free if at.stop == NEW_ROUTE else route.departure
+    fed = plan.routes[segment]
+    row.made_early = squash(at.route - segment, 1.0)
+    row.dwell = squash(max(0, planned - completion), 2 * unit)
+    row.route_delay = squash(max(0, completion - planned), unit)
+    row.route_wait = squash(route.departure - route.free, unit)
+    row.route_slack = squash(plan.totals[0].makespan - route.departure - route.tail, unit)
+    row.machine_slack = squash(fed.departure - max(fed.ready + at.shift, completion), unit)
+
+
+@inlined
+def _deviation(total: float, squares: float, count: int) -> float:
+    return math.sqrt(max(0.0, squares / count - (total / count) ** 2))
+
+
+@inlined
+def _compare_candidates(problem: Problem, plan: Plan, view: View, unit: float) -> None:
+    count, least, opening = len(view.waiting), math.inf, 0
+    rise = setup = travel = rise_squares = setup_squares = travel_squares = 0.0
+    # Measured from one candidate, so that equal values give a deviation of exactly zero.
+    origin = view.notes[view.waiting[0]]
+    for node in view.waiting:
+        note = view.notes[node]
+        least, opening = min(least, note.rise), opening + (note.route == NEW_ROUTE)
+        rise += note.rise - origin.rise
+        setup += note.setup - origin.setup
+        travel += note.travel - origin.travel
+        rise_squares += (note.rise - origin.rise) ** 2
+        setup_squares += (note.setup - origin.setup) ** 2
+        travel_squares += (note.travel - origin.travel) ** 2
+    rise_spread = _deviation(rise, rise_squares, count)
+    setup_spread = _deviation(setup, setup_squares, count)
+    travel_spread = _deviation(travel, travel_squares, count)
+
+    for node in view.waiting:
+        note, row = view.notes[node], view.rows[node - 1]
+        row.rise, row.rise_over_least = squash(note.rise, unit), squash(note.rise - least, unit)
+        row.rise_z = squash(note.rise - origin.rise - rise / count, rise_spread)
+        row.added_setup_z = squash(note.setup - origin.setup - setup / count, setup_spread)
+        row.added_travel_z = squash(note.travel - origin.travel - travel / count, travel_spread)
+        row.position_rivals = squash(view.tallies[note.position].position_count - 1, 2.0)
+        row.route_rivals = 0
+        if note.route != NEW_ROUTE:
+            rivals = view.tallies[note.route].route_size - problem.size[node]
+            row.route_rivals = squash(rivals, problem.capacity - plan.routes[note.route].load)
+    state = view.state
+    state.least_rise, state.rise_spread = squash(least, unit), squash(rise_spread, unit)
+    state.mean_rise, state.opening_share = squash(origin.rise + rise / count, unit), opening / count
+
+
+@helper
+def look_ahead(problem: Problem, plan: Plan, view: View, mode: Mode) -> None:
+    if len(view.waiting) == 0:
+        state = view.state
+        state.least_rise = state.rise_spread = state.mean_rise = state.opening_share = 0
+        return
+    _locate_placed(plan, view)
+    for node in view.waiting:
+        at, note = best_placement(problem, plan, node, mode), view.notes[node]
+        note.rise, note.position = at.value - value_of(plan, mode), at.position
+        note.route = NEW_ROUTE if at.stop == NEW_ROUTE else at.route
+        view.tallies[at.position].position_count += 1
+        view.tallies[at.route].route_size += 0 if at.stop == NEW_ROUTE else problem.size[node]
+        _describe_production(problem, plan, view, node, at)
+        _describe_delivery(problem, plan, view, node, at)
+        _describe_timing(problem, plan, view, node, at)
+    delayed = plan.totals[0].placed + 1 if mode.flowtime else 1
+    _compare_candidates(problem, plan, view, view.episode.pace * delayed)

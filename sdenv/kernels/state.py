@@ -1,0 +1,112 @@
+"""The data that kernels work on.
+
+Times and sizes are whole numbers of ticks. Order j is *node* j + 1; node 0 is the plant, and
+the idle machine.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Record = Any  # One element of a record array, passed by reference.
+
+NEVER = 1 << 62  # Above every value, with room left to add a few values to it.
+NEW_ROUTE = -1  # The stop of a placement that opens a route.
+NODE = np.uint32  # Unsigned, so that indexing by a node needs no check for a negative index.
+
+
+def record(*whole: str, **other: Any) -> np.dtype[Any]:
+    """A record type: int64 fields by name, then fields of other types."""
+    return np.dtype([*((name, np.int64) for name in whole), *other.items()], align=True)
+
+
+class Problem(NamedTuple):
+    """An instance, indexed by node. The arrays may be longer than it needs."""
+
+    n: int
+    capacity: int
+    processing: Array
+    size: Array
+    setup: Array  # Row 0 holds the first setups; column 0 is zero.
+    travel: Array
+
+
+class Mode(NamedTuple):
+    """What an insertion minimises and where it looks."""
+
+    flowtime: bool
+    append: bool
+    # The search's tie-break: of equally good positions, the one that adds least machine time.
+    thrifty: bool
+
+
+TOTALS = record("placed", "routes", "makespan", "flowtime", "gaps")
+SLOT = record("begin", "completion", node=NODE)  # `begin` is the end of the setup.
+STOP = record("leg", "arrival", node=NODE)  # The leg that ends here; time since the departure.
+ROUTE = record(
+    "first",  # Index among the stops of the plant visit that starts the route.
+    "count",
+    "load",
+    "duration",
+    "arrivals",  # Sum of the stops' times since the departure.
+    "last",  # Slot of its last order on the machine.
+    "reach",  # The largest `last` of this route and the earlier ones.
+    "ready",  # Completion of slot `reach`.
+    "free",  # When the vehicle is back from the previous route.
+    "departure",
+    "tail",  # Duration of this route and all later ones.
+    "finish",  # The largest `ready + tail` of this route and the later ones.
+    "block",  # Orders in this route and in those that follow it with no wait between.
+    "waiting",  # Orders in all the blocks that start with a wait at this route or later.
+)
+OFFER = record(  # What a route offers the order being inserted.
+    "detour",  # The least over its stops; NEVER without room.
+    "cost",  # Flowtime: the least delay to its block plus the order's own ride.
+    "ahead",  # Bounds the value in earlier routes ...
+    "ahead_offset",  # ... as does this plus the order's completion.
+    "behind",  # Bounds the value in this route and later ones, once the shift is added ...
+    "behind_unshifted",  # ... as does this, without it.
+)
+GAP = record(  # A production position worth trying.
+    "position",
+    "segment",  # How many routes are complete before it.
+    "shift",  # How much later everything after it completes.
+    "completion",
+    "bound",
+)
+
+
+class Plan(NamedTuple):
+    """A partial schedule, with all that the next insertion needs precomputed."""
+
+    totals: Array  # One TOTALS.
+    slots: Array  # The idle machine, the orders, and node 0 again.
+    stops: Array  # All routes end to end: 0 a b 0 c 0.
+    routes: Array  # The routes and one empty sentinel.
+    offers: Array  # Scratch, by route.
+    gaps: Array  # Scratch.
+
+
+class Placement(NamedTuple):
+    """Where an order goes, and what that costs."""
+
+    value: int  # Objective of the partial schedule with the order in it.
+    position: int
+    route: int
+    stop: int
+    shift: int
+    detour: int
+
+
+def empty_plan(n: int, *batch: int) -> Plan:
+    """Room for n orders, with leading `batch` axes if given. Kernels clear it before use."""
+    return Plan(
+        np.zeros((*batch, 1), TOTALS),
+        np.zeros((*batch, n + 2), SLOT),
+        np.zeros((*batch, 2 * n + 2), STOP),
+        np.zeros((*batch, n + 2), ROUTE),
+        np.zeros((*batch, n + 2), OFFER),
+        np.zeros((*batch, n + 1), GAP),
+    )

@@ -1,0 +1,84 @@
+"""Checking numbers and rounding them, once, to whole ticks."""
+
+import numbers
+from typing import Any
+
+import numpy as np
+
+from sdenv.errors import InputError, brief
+from sdenv.kernels.state import Array, Problem
+from sdenv.limits import MAX_NUMBER, MAX_TICKS
+
+FINEST = 10**6
+
+
+def as_array(field: str, given: Any, shape: tuple[int, ...] | None = None) -> Array:
+    """A new float array of the given shape."""
+    try:
+        array = np.asarray(given)
+    except ValueError:
+        raise InputError(f"{field} has rows of different lengths{_expected(shape)}") from None
+    if shape is not None and array.shape != shape:
+        found = f"has shape {array.shape}" if array.ndim else f"is {brief(given)}"
+        raise InputError(f"{field} {found}{_expected(shape)}")
+    if array.dtype.kind not in "iuf":
+        for index, value in np.ndenumerate(np.asarray(given, dtype=object)):
+            if isinstance(value, bool) or not isinstance(value, numbers.Number) or value.imag:  # type: ignore[attr-defined]
+                raise InputError(f"{_cell(field, index)} is {brief(value)}, not a number")
+    try:
+        return array.real.astype(np.float64, order="C")
+    except OverflowError:
+        raise InputError(f"{field} holds a number above the limit of {MAX_NUMBER:,}") from None
+
+
+def as_amounts(field: str, given: Any, shape: tuple[int, ...]) -> Array:
+    """Times or sizes, checked. A matrix's diagonal becomes zero."""
+    array = as_array(field, given, shape)
+    if array.ndim == 2:
+        np.fill_diagonal(array, 0)
+    if not (array.min() >= 0 and array.max() <= MAX_NUMBER):
+        index = tuple(np.argwhere(~((array >= 0) & (array <= MAX_NUMBER)))[0])
+        raise InputError(
+            f"{_cell(field, index)} is {array[index]:.15g}; "
+            f"it must be a number from 0 to {MAX_NUMBER:,}"
+        )
+    return array
+
+
+def to_ticks(*arrays: Array) -> tuple[int, list[Array]]:
+    """The least power of ten that makes all values whole at six decimals, and those values."""
+    ticks = [array.astype(np.int64) for array in arrays]
+    if all((whole == array).all() for whole, array in zip(ticks, arrays, strict=True)):
+        return 1, ticks
+    ticks = [np.rint(array * FINEST).astype(np.int64) for array in arrays]
+    step = FINEST
+    while step > 1 and any((array % step).any() for array in ticks):
+        step //= 10
+    return FINEST // step, [array // step for array in ticks]
+
+
+def check_exactness(problem: Problem, unit: int) -> None:
+    """Refuse an instance whose worst schedule could overflow."""
+    parts = problem.processing, problem.setup.max(0), problem.travel.max(0), problem.travel[:, 0]
+    horizon = sum(int(part.sum()) for part in parts)
+    if horizon * (problem.n + 1) > MAX_TICKS:
+        raise InputError(
+            f"times are too large to add exactly: a flowtime could reach "
+            f"{horizon * problem.n / unit:.3g}, and the limit in steps of {1 / unit:g} is "
+            f"{MAX_TICKS / unit:.3g}; round them to fewer decimals"
+        )
+
+
+def plain(number: float) -> int | float:
+    """A number as files and tables show it: 12, not 12.0."""
+    return int(number) if float(number).is_integer() else float(number)
+
+
+def _cell(field: str, index: tuple[int, ...]) -> str:
+    return field + "".join(f"[{part}]" for part in index)
+
+
+def _expected(shape: tuple[int, ...] | None) -> str:
+    if shape is None:
+        return ""
+    return f"; expected shape {shape}" if shape else "; expected one number"

@@ -1,0 +1,161 @@
+"""Many episodes of `sdenv/Insertion-v0`, stepped together in compiled code."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from gymnasium.error import ResetNeeded
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+
+from sdenv.config import EnvConfig
+from sdenv.episodes import Episodes, Observation
+from sdenv.errors import InputError, brief, choose, whole
+from sdenv.kernels.batch import SKIP
+from sdenv.kernels.state import Array
+from sdenv.schedule import Schedule
+from sdenv.threads import cores
+from sdenv.viewer import Viewer
+
+Info = dict[str, Any]
+
+
+class InsertionVectorEnv(VectorEnv[Observation, Array, Array]):
+    """What `gymnasium.make_vec` returns. With seed s, row i is the single one with seed s + i."""
+
+    metadata = {  # noqa: RUF012
+        "autoreset_mode": AutoresetMode.NEXT_STEP,
+        "render_modes": ["rgb_array", "ansi"],
+        "render_fps": 4,
+    }
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        threads: int | None = None,
+        render_mode: str | None = None,
+        **options: Any,
+    ) -> None:
+        config = EnvConfig.from_options(options)
+        self.num_envs = whole("num_envs", num_envs, 1)
+        thread_count = cores() if threads is None else whole("threads", threads, 1)
+        self._episodes = Episodes(config, self.num_envs, thread_count)
+        mode = getattr(autoreset_mode, "value", autoreset_mode)
+        self._autoreset = AutoresetMode(choose("autoreset_mode", mode, [m.value for m in AutoresetMode]))
+        self.metadata = {**self.metadata, "autoreset_mode": self._autoreset}
+        self.render_mode = render_mode and choose("render_mode", render_mode, self.metadata["render_modes"])
+        self.single_observation_space = config.observation_space()
+        self.single_action_space = spaces.Discrete(config.width)
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self.action_space = batch_space(self.single_action_space, self.num_envs)
+        self._started = False
+
+    @property
+    def schedules(self) -> list[Schedule]:
+        """Each row's orders placed so far."""
+        return [self._running().schedule(row) for row in range(self.num_envs)]
+
+    def reset(
+        self, *, seed: int | Sequence[int | None] | None = None, options: Info | None = None
+    ) -> tuple[Observation, Info]:
+        """Options: `instance` (one for all rows, or one for each) and `reset_mask`."""
+        options = options or {}
+        for name in options:
+            choose("reset option", name, ["instance", "reset_mask"])
+        rows = self._rows_to_reset(options.get("reset_mask"))
+        instances = self._each("instance", options.get("instance"))
+        for instance in filter(None, instances):
+            self._episodes.check_fits(instance)
+        if isinstance(seed, int | np.integer):
+            super().reset(seed=int(seed))
+            seed = range(seed, seed + self.num_envs)
+        seeds = self._each("seed", seed)
+
+        self._episodes.batch.commands[:] = SKIP
+        for row in rows:
+            if seeds[row] is not None:
+                self._episodes.seed(row, seeds[row])
+            elif not self._started:
+                self._episodes.seed(row, int(self.np_random.integers(2**63)))
+            self._episodes.order_restart([row], instances[row])
+        self._episodes.run()
+        self._started = True
+        return self._episodes.observe(), self._info()
+
+    def step(self, actions: Array) -> tuple[Observation, Array, Array, Array, Info]:
+        episodes = self._running()
+        records = episodes.batch.episodes
+        episodes.batch.commands[:] = self._checked(actions, records["done"])
+        episodes.order_restart(np.flatnonzero(records["done"]).tolist())
+        episodes.run()
+        rewards, ended, info = records["reward"].copy(), records["done"].copy(), self._info()
+        if self._autoreset is AutoresetMode.SAME_STEP and ended.any():
+            info = self._restart_now(ended)
+        return episodes.observe(), rewards, ended, np.zeros_like(ended), info
+
+    def action_masks(self) -> Array:
+        """Which orders remain, a row for each episode."""
+        return self._episodes.batch.mask.astype(np.bool_)
+
+    def render(self) -> tuple[Any, ...] | None:
+        if self.render_mode is None:
+            return None
+        return tuple(map(Viewer(self.render_mode, self.metadata["render_fps"]).render, self.schedules))
+
+    def _running(self) -> Episodes:
+        if not self._started:
+            raise ResetNeeded("call reset() first")
+        return self._episodes
+
+    def _each(self, name: str, given: Any) -> Sequence[Any]:
+        if not isinstance(given, Sequence | np.ndarray) or isinstance(given, str):
+            return [given] * self.num_envs
+        if len(given) != self.num_envs:
+            raise InputError(f"{name} has {len(given)} entries for {self.num_envs} environments")
+        return list(given)
+
+    def _rows_to_reset(self, mask: Any) -> Sequence[int]:
+        if mask is None:
+            return range(self.num_envs)
+        self._running()
+        if np.shape(mask) != (self.num_envs,) or np.asarray(mask).dtype != np.bool_:
+            raise InputError(f"reset_mask must be {self.num_envs} booleans, not {brief(mask)}")
+        return np.flatnonzero(mask).tolist()
+
+    def _checked(self, given: Any, ended: Array) -> Array:
+        actions, mask = np.asarray(given), self._episodes.batch.mask
+        if actions.shape != (self.num_envs,) or actions.dtype.kind not in "iu":
+            raise InputError(f"actions must be {self.num_envs} whole numbers, not {brief(given)}")
+        if actions.min() < 0 or actions.max() >= mask.shape[1]:
+            row = np.argmax((actions < 0) | (actions >= mask.shape[1]))
+            raise InputError(
+                f"action {actions[row]} of environment {row} is not an order "
+                f"from 0 to {mask.shape[1] - 1}"
+            )
+        if self._autoreset is AutoresetMode.DISABLED and ended.any():
+            raise ResetNeeded(f"environment {ended.argmax()} has ended; reset it with reset_mask")
+        allowed = mask[np.arange(self.num_envs), actions] | ended
+        if not allowed.all():
+            row = allowed.argmin()
+            self._episodes.object_to(actions[row], f" of environment {row}")
+        return actions
+
+    def _info(self, present: Array | None = None) -> Info:
+        records, info = self._episodes.batch.episodes, {}
+        for key, field in ("objective",) * 2, ("scale",) * 2, ("invalid_action", "invalid"):
+            info[key] = records[field].copy()
+            info[f"_{key}"] = np.ones(self.num_envs, np.bool_) if present is None else present.copy()
+        return info
+
+    def _restart_now(self, ended: Array) -> Info:
+        episodes, rows = self._episodes, np.flatnonzero(ended).tolist()
+        final_info, final = self._info(ended), np.full(self.num_envs, None, object)
+        for row in rows:
+            final[row] = episodes.observe(row)
+        episodes.batch.commands[:] = SKIP
+        episodes.order_restart(rows)
+        episodes.run()
+        marks = {"_final_obs": ended.copy(), "_final_info": ended.copy()}
+        return {**self._info(), "final_obs": final, "final_info": final_info, **marks}
