@@ -1,1 +1,43 @@
 """Ways to solve the problem, and the benchmark that compares them."""
+
+from typing import TYPE_CHECKING
+
+from baselines.catalogue import best_known
+from baselines.kinds import as_policy, policy, solver
+from baselines.learned import LearnedPolicy
+from baselines.methods import METHODS, solve
+from baselines.policy_folder import load_policy
+from baselines.rules import RULES
+from sdenv.lazy import attribute_loader
+
+if TYPE_CHECKING:
+    from baselines.analysis.report import write_report
+    from baselines.analysis.results import load_results
+    from baselines.analysis.statistics import compare, summarize
+    from baselines.bench.run import benchmark
+
+__all__ = [
+    "METHODS",
+    "RULES",
+    "LearnedPolicy",
+    "as_policy",
+    "benchmark",
+    "best_known",
+    "compare",
+    "load_policy",
+    "load_results",
+    "policy",
+    "solve",
+    "solver",
+    "summarize",
+    "write_report",
+]
+
+__getattr__ = attribute_loader(
+    __name__,
+    benchmark="bench.run",
+    compare="analysis.statistics",
+    load_results="analysis.results",
+    summarize="analysis.statistics",
+    write_report="analysis.report",
+)

@@ -50,11 +50,6 @@ RULES: dict[str, Rule] = {
 }
 
 
-def random(instance: Instance, rng: np.random.Generator) -> list[int]:
-    """A random ordering."""
-    return rng.permutation(instance.n_orders).tolist()
-
-
 def farthest(instance: Instance) -> list[int]:
     """The order farthest from those placed, in setup plus travel; first, from the plant."""
     problem = problem_of(instance)

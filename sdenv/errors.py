@@ -38,6 +38,12 @@ def choose(what: str, value: Any, valid: Iterable[str]) -> str:
     raise InputError(f"unknown {what} {brief(value)}{hint}; choose from: {', '.join(names)}")
 
 
+def missing_extra(what: str, extra: str) -> InputError:
+    return InputError(
+        f"{what} needs the '{extra}' extra; in a clone of the project, run: pip install '.[{extra}]'"
+    )
+
+
 def whole(what: str, value: Any, least: int, most: int | None = None) -> int:
     """Return `value` if it is a whole number in the range."""
     if isinstance(value, numbers.Integral) and not isinstance(value, bool):

@@ -3,8 +3,12 @@
 import json
 import os
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+
+from sdenv.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
@@ -29,6 +33,20 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
     finally:
         if draft.exists():
             draft.unlink()
+
+
+@contextmanager
+def exclusive(folder: Path, name: str = ".lock") -> Iterator[None]:
+    """Make a folder and keep other runs out. The lock goes with the process, however that ends."""
+    from filelock import FileLock, Timeout  # Slow to import, and `solve` has no use for it.
+
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        held = FileLock(folder / name).acquire(blocking=False)
+    except Timeout:
+        raise InputError(f"{folder} is in use by another run") from None
+    with held:
+        yield
 
 
 def write_json(path: PathLike, document: Any) -> None:

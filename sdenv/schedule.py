@@ -201,6 +201,10 @@ def permutation_faults(instance: Instance, where: str, orders: list[int]) -> lis
     return faults
 
 
+def value_in_ticks(schedule: Schedule, objective: str) -> int:
+    return schedule._flowtime if objective == "flowtime" else schedule._makespan
+
+
 def from_plan(instance: Instance, plan: Plan) -> Schedule:
     """The schedule that an insertion built, taken on trust."""
     placed, routes, makespan, flowtime, _ = plan.totals.item()
@@ -210,6 +214,13 @@ def from_plan(instance: Instance, plan: Plan) -> Schedule:
     schedule._routes = _split(plan.stops["node"][1 : placed + routes + 1])
     schedule._makespan, schedule._flowtime = makespan, flowtime
     return schedule
+
+
+def rechecked(instance: Instance, schedule: Schedule) -> Schedule:
+    """The same sequence and routes, validated and evaluated anew on this instance."""
+    again = Schedule(instance, schedule.sequence, schedule.routes)
+    again._optimal = schedule.optimal and schedule.instance is instance
+    return again
 
 
 def from_nodes(instance: Instance, sequence: Array, tour: Array, optimal: bool = False) -> Schedule:

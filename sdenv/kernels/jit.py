@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import logging
+import time
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -62,10 +63,17 @@ class _Announcer(event.Listener):
         package = started.data["dispatcher"].py_func.__module__.partition(".")[0]
         if package in ("sdenv", "baselines") and not self.announced:
             self.announced = True
-            logging.getLogger("sdenv").warning("sdenv: compiling for first use, a few seconds...")
+            logging.getLogger("sdenv").warning("sdenv: compiling for first use; this happens once")
 
     def on_end(self, ended: event.Event) -> None:
         pass
 
 
+_compiling = event.TimingListener()
+event.register("numba:compiler_lock", _compiling)
 event.register("numba:compile", _Announcer())
+
+
+def working_clock() -> float:
+    """Seconds on a clock that stands still while numba compiles or loads anything."""
+    return time.perf_counter() - (_compiling.duration if _compiling.done else 0.0)

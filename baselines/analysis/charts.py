@@ -1,0 +1,81 @@
+"""The report's charts."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from baselines.analysis.findings import Finding
+from baselines.analysis.statistics import groups
+from sdenv.pictures.style import PALETTE, literal_text
+from sdenv.printing import printable
+
+SYMBOLS = {"theta_s": "θs", "theta_d": "θd", "theta_g": "θg", "theta_sigma": "θσ"}
+_MARKERS = "os^Dv<>PXh*"
+
+
+def style_of(index: int) -> dict[str, Any]:
+    return {"color": PALETTE[index % len(PALETTE)], "marker": _MARKERS[index % len(_MARKERS)], "markersize": 5, "linewidth": 1.4}
+
+
+def panels(methods: Sequence[str], count: int, width: float = 10, **shared: Any) -> tuple[Figure, list[Axes]]:
+    """Axes in rows of up to three, under one legend."""
+    columns, rows = min(count, 3), -(-count // 3)
+    figure = Figure((width, 0.6 + 3 * rows), layout="constrained")
+    grid = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    for axes in grid:
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(axis="y", color="#e6e6e6")
+    for axes in grid[count:]:
+        axes.remove()
+    handles = [Line2D([], [], **style_of(index)) for index in range(len(methods))]
+    labels = [" " + printable(method) for method in methods]  # A leading _ would hide one.
+    per_row = max(1, min(8, int(width * 11 / (max(map(len, labels)) + 5))))
+    figure.legend(handles, labels, loc="outside lower center", ncols=per_row, frameon=False)
+    return figure, grid[:count]
+
+
+def draw_means(axes: Axes, means: pd.DataFrame, factor: str) -> None:
+    """From a table of level × method."""
+    for index, method in enumerate(means):
+        axes.plot(range(len(means)), means[method].to_numpy(float), **style_of(index))
+    ticks = range(0, len(means), -(-len(means) // 8))
+    axes.set_xticks(ticks, [printable(means.index[tick])[:14] for tick in ticks])
+    axes.set_xlabel(SYMBOLS.get(factor, printable(factor)))
+
+
+@literal_text
+def gap_by_factors(finding: Finding, factors: list[str]) -> Figure:
+    figure, grid = panels(list(finding.runs["method"].unique()), len(factors), sharey=True)
+    for axes, factor in zip(grid, factors, strict=True):
+        means = {str(labels[factor]): gaps.mean() for labels, gaps, _ in groups(finding.runs, factor)}
+        draw_means(axes, pd.DataFrame(means).T, factor)
+    for axes in grid[::3]:
+        axes.set_ylabel("mean gap (%)")
+    return figure
+
+
+@literal_text
+def profile_and_time(finding: Finding) -> Figure:
+    """A performance profile, in which a failure never counts as solved, and quality against time."""
+    _, gaps, seconds = next(groups(finding.runs))
+    figure, (profile, timing) = panels(list(gaps), 2)
+    finite = gaps.to_numpy()[np.isfinite(gaps.to_numpy())]
+    limits = np.linspace(finite.min(initial=0), finite.max(initial=1), 400)
+    for index, method in enumerate(gaps):
+        within = np.searchsorted(np.sort(gaps[method].dropna()), limits, "right")
+        profile.plot(limits, 100 * within / len(gaps), markevery=(5 * index, 60), **style_of(index))
+        timing.plot(max(seconds[method].mean(), 1e-6), gaps[method].mean(), **{**style_of(index), "markersize": 8})
+    profile.set(title="Performance profile", xlabel="gap (%)", ylabel="instances within that gap (%)")
+    timing.set(title="Quality against time", xlabel="mean time (s)", ylabel="mean gap (%)")
+    if seconds.notna().any(axis=None):
+        timing.set_xscale("log")
+        timing.xaxis.set_major_formatter("{x:g}")
+        timing.xaxis.set_minor_formatter("")
+        low, high = timing.get_xlim()
+        timing.set_xlim(10 ** np.floor(np.log10(low)), 10 ** np.ceil(np.log10(high)))
+    return figure

@@ -1,0 +1,133 @@
+"""What a run shows, in sentences and tables that every kind of output shares."""
+
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from baselines.analysis.results import BEST_KNOWN, NO_REFERENCE
+from baselines.analysis.statistics import compare, groups, summarize
+from baselines.analysis.tables import Table
+from sdenv.printing import number
+
+_ALPHA = 0.05
+
+
+class Finding(NamedTuple):
+    """Of one objective against one kind of reference."""
+
+    subject: str
+    title: str
+    verdict: str
+    ranking: Table
+    summary: pd.DataFrame
+    runs: pd.DataFrame
+
+
+def findings(results: pd.DataFrame, baseline: str | None = None) -> list[Finding]:
+    found = []
+    readable = results[results["reference"] != NO_REFERENCE]
+    for (objective, reference), runs in readable.groupby(["objective", "reference"], sort=False):
+        summary = summarize(runs, baseline=baseline).sort_values(["failed", "gap"], kind="stable")
+        tests = compare(runs, summary["baseline"].iloc[0]).set_index("method")
+        count = runs["instance"].nunique()
+        against = "the best known" if reference == BEST_KNOWN else "the best of this run (no best known)"
+        subject = f"{objective}, gap in % to {against}"
+        title = f"{subject}, {count:,} instance{'s' * (count != 1)}"
+        found.append(Finding(subject, title, _verdict(summary, tests), _ranking(title, summary, tests), summary, runs))
+    return found
+
+
+def tables_of(finding: Finding, by: str | None) -> list[Table]:
+    """The gaps by size and the ranking; or with a factor, the gaps by it and a ranking a level."""
+    tables = [by_factor(finding, by or "n"), finding.ranking]
+    if by is not None:
+        baseline = finding.summary["baseline"].iloc[0]
+        summary, tests = summarize(finding.runs, by, baseline), compare(finding.runs, baseline, by)
+        for level, part in summary.groupby(by, sort=False):
+            own = tests[tests[by] == level] if len(tests) else tests
+            tables.append(_ranking(f"{finding.subject}, {by}={level}", part.sort_values(["failed", "gap"]), own.set_index("method")))
+    return tables
+
+
+def by_factor(finding: Finding, factor: str) -> Table:
+    """Mean gaps, a column for each level, or a row for each if they are many."""
+    methods = list(finding.summary["method"])
+    parts = [(labels[factor], gaps) for labels, gaps, _ in groups(finding.runs, factor)]
+    columns = [["method", *methods]]
+    for level, gaps in parts:
+        means = [_mean(gaps[method].mean(), gaps[method].isna().sum()) for method in methods]
+        columns.append([f"{factor}={'none' if pd.isna(level) else level}", *means])
+    rows = columns if len(parts) > max(8, len(methods)) else [list(row) for row in zip(*columns, strict=True)]
+    return Table(f"{finding.title}, by {factor}", rows, _failure_note(finding.summary))
+
+
+def remarks(results: pd.DataFrame) -> list[str]:
+    """What a reader must know beside the means: failures, missing runs and new best values."""
+    said = []
+    if missing := results.attrs.get("missing"):
+        said.append(f"UNFINISHED: {missing:,} runs are missing.")
+    unreadable = results.loc[results["status"] == "unreadable", "error"].unique()
+    said += [f"UNREADABLE, and in no mean: {error}" for error in unreadable[:20]]
+    if len(unreadable) > 20:
+        said.append(f"UNREADABLE: {len(unreadable) - 20:,} more files; results.csv lists them.")
+    for method, runs in results[results["status"] == "failed"].groupby("method", sort=False):
+        first = runs.iloc[0]
+        said.append(f"FAILED: {method} in {len(runs):,} run(s), first on {first['instance']}: {first['error']}")
+    better = results[results["value"] < results["best_known"]]
+    for (method, objective), runs in better.groupby(["method", "objective"], sort=False):
+        best = runs.sort_values("gap").iloc[0]
+        said.append(
+            f"NEW BEST: {method} beats the best-known {objective} of {runs['instance'].nunique():,} "
+            f"instance(s), such as {best['instance']}: {number(best['value'])} < {number(best['best_known'])}"
+        )
+    return said
+
+
+def duration(seconds: float) -> str:
+    if pd.isna(seconds):
+        return "-"
+    return f"{seconds:.2f} s" if seconds >= 0.9995 else f"{1000 * seconds:.3g} ms"
+
+
+def _mean(gap: float, failed: int) -> str:
+    return ("-" if pd.isna(gap) else f"{gap:.2f}") + "*" * bool(failed)
+
+
+def _failure_note(summary: pd.DataFrame) -> str:
+    partial = summary[summary["failed"] > 0]
+    counts = ", ".join(f"{row.method} lacks {row.failed}" for row in partial.itertuples())
+    return counts and f"* Not over all instances, as runs failed or are missing: {counts}."
+
+
+def _p(value: float) -> str:
+    return "-" if pd.isna(value) else "<0.001" if value < 0.001 else f"{value:.3f}"
+
+
+def _ranking(title: str, summary: pd.DataFrame, tests: pd.DataFrame) -> Table:
+    rows, baseline = [["method", "mean", "95% interval", "wins/ties/losses", "p", "time"]], summary["baseline"].iloc[0]
+    for row in summary.to_dict("records"):
+        paired = row["method"] != baseline
+        rows.append([
+            row["method"],
+            _mean(row["gap"], row["failed"]),
+            "-" if pd.isna(row["low"]) else f"{row['low']:.2f} to {row['high']:.2f}",
+            f"{row['wins']}/{row['ties']}/{row['losses']}" if paired else "baseline",
+            _p(tests["p_holm"][row["method"]]) if paired else "",
+            duration(row["seconds"]),
+        ])  # fmt: skip
+    note = f"Wins and p (Wilcoxon, Holm-corrected) are against {baseline}. {_failure_note(summary)}"
+    return Table(title, rows, note.strip())
+
+
+def _verdict(summary: pd.DataFrame, tests: pd.DataFrame) -> str:
+    best: Any = summary.iloc[0]
+    if best["failed"]:
+        return "No method solved every instance."
+    leaders = list(summary.loc[(summary["failed"] == 0) & (summary["gap"] == best["gap"]), "method"])
+    who = f"{leaders[0]} has" if len(leaders) == 1 else f"{', '.join(leaders)} share"
+    verdict = f"{who} the lowest mean gap, {best['gap']:.2f}%."
+    if tests.empty:
+        return verdict
+    clear = tests[(tests["p_holm"] < _ALPHA) & (tests["failed"] == 0)]
+    better = clear.index[(clear["difference"] < 0) & (clear["wins"] > clear["losses"])]
+    return f"{verdict} Significantly better than {best['baseline']}: {', '.join(better) or 'none'}."

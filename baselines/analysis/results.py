@@ -1,0 +1,85 @@
+"""A results folder as a table, with gaps."""
+
+import json
+import warnings
+from pathlib import Path
+
+import pandas as pd
+
+from baselines.bench.store import COLUMNS, TEXT_COLUMNS, read_manifest, read_rows
+from sdenv.errors import InputError
+from sdenv.files import PathLike
+from sdenv.formats.cells import unguarded
+from sdenv.grid import FACTORS
+
+BEST_KNOWN, BEST_OF_RUN, NO_REFERENCE = "best known", "best of this run", "none"
+_DERIVED = ("reference", "reference_value", "gap")
+_TYPES = {
+    **dict.fromkeys(COLUMNS, "str"),
+    **dict.fromkeys(("value", "seconds", "best_known", "proven", *FACTORS), "float64"),
+    "seed": "int64",
+}
+
+
+def load_results(folder: PathLike) -> pd.DataFrame:
+    """One row a run: the columns of `results.csv`, the instances' tags, and the gap in percent.
+
+    `reference` says what the gap is measured against: `best known` where the catalogue has the
+    instance, otherwise `best of this run`.
+    """
+    folder = Path(folder)
+    manifest = read_manifest(folder)
+    if not (count := sum(1 for _ in read_rows(folder))):
+        raise InputError(f"{folder} holds no results yet")
+    numeric = {column: [""] for column, kind in _TYPES.items() if kind == "float64"}
+    try:
+        results = pd.read_csv(
+            folder / "results.csv", dtype=_TYPES, nrows=count, keep_default_na=False, na_values=numeric,  # type: ignore[arg-type]
+            float_precision="round_trip", encoding_errors="replace",
+        )  # fmt: skip
+        results = _with_tags(results)
+    except ValueError as error:
+        raise InputError(f"{folder / 'results.csv'} is not as sdenv wrote it: {error}") from None
+    for column in TEXT_COLUMNS:
+        results[column] = results[column].map({text: unguarded(text) for text in results[column].unique()})
+    results = results.astype({**dict.fromkeys(FACTORS, "Int64"), "proven": "boolean"})
+
+    ranks = {"instance": manifest["instances"], "objective": manifest["settings"].get("objectives", ()), "method": manifest["methods"]}
+
+    def in_run_order(column: pd.Series) -> pd.Series:
+        order = ranks.get(str(column.name))
+        return column if order is None else column.map({name: rank for rank, name in enumerate(order)})
+
+    results = results.sort_values([*ranks, "seed"], key=in_run_order, ignore_index=True)
+    results.attrs = {"settings": manifest["settings"], "version": manifest["version"], "missing": manifest["runs"] - count}
+    if count < manifest["runs"]:
+        warnings.warn(f"{folder} is unfinished: it has {count:,} of {manifest['runs']:,} runs", stacklevel=2)
+    return _with_gaps(results)
+
+
+def factors_of(results: pd.DataFrame) -> list[str]:
+    """The columns that describe instances."""
+    return [*FACTORS, *(c for c in results.columns if c not in COLUMNS and c not in _DERIVED)]
+
+
+def gap(value: pd.Series, reference: pd.Series) -> pd.Series:
+    return (100 * (value - reference) / reference).mask(value == reference, 0.0)
+
+
+def _with_tags(results: pd.DataFrame) -> pd.DataFrame:
+    texts = results.pop("tags")
+    tags = {text: json.loads(text) for text in texts.unique() if text}
+    for name in dict.fromkeys(name for found in tags.values() for name in found):
+        column = f"tag_{name}" if name in COLUMNS or name in _DERIVED else name
+        results[column] = texts.map({text: found.get(name) for text, found in tags.items()})
+    return results
+
+
+def _with_gaps(results: pd.DataFrame) -> pd.DataFrame:
+    best_of_run = results.groupby(["instance", "objective"])["value"].transform("min")
+    results["reference"] = BEST_OF_RUN
+    results.loc[results["best_known"].notna(), "reference"] = BEST_KNOWN
+    results.loc[results["status"] == "unreadable", "reference"] = NO_REFERENCE
+    results["reference_value"] = results["best_known"].fillna(best_of_run)
+    results["gap"] = gap(results["value"], results["reference_value"])
+    return results

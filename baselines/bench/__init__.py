@@ -1,0 +1,1 @@
+"""Running methods on many instances, and keeping the results."""

@@ -1,0 +1,63 @@
+"""Feeding runs to a pool, a bounded number at a time."""
+
+import time
+import warnings
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from itertools import islice
+from typing import Any
+
+from baselines.bench.pools import Pool
+from baselines.bench.work import Benchmark, Row, Run
+
+_LARGEST_BATCH = 700
+_CRASH = "the worker process died (a crash, an exit, or too little memory)"
+
+
+def dispatch(benchmark: Benchmark, runs: Iterable[Run], pool: Pool) -> Iterator[list[Row]]:
+    """Rows as they come, one for each run."""
+    fresh, size, warned = iter(runs), 1, set()
+    returned: deque[Run] = deque()
+    # A worker's death fails every batch under way. Those are rerun alone, in halves, until the
+    # one run to blame is found.
+    suspects: deque[list[Run]] = deque()
+    pending: dict[Future[Any], tuple[list[Run], float, bool]] = {}
+
+    def submit(batch: list[Run], alone: bool) -> None:
+        sent, began = batch if pool.shares_disk else _carried(benchmark, batch), time.monotonic()
+        pending[pool.submit(benchmark, sent)] = batch, began, alone
+
+    while True:
+        if suspects and not pending:
+            submit(suspects.popleft(), alone=True)
+        while len(pending) < pool.slots and not (suspects or any(p[2] for p in pending.values())):
+            batch = [returned.popleft() for _ in range(min(size, len(returned)))]
+            if not (batch := batch or list(islice(fresh, size))):
+                break
+            submit(batch, alone=False)
+        if not pending:
+            return
+        for future in wait(pending, return_when=FIRST_COMPLETED).done:
+            batch, began, alone = pending.pop(future)
+            try:
+                rows, messages = future.result()
+            except pool.crashes:
+                if not (alone and len(batch) == 1):
+                    suspects += filter(None, (batch[: len(batch) // 2], batch[len(batch) // 2 :]))
+                    continue
+                rows, messages = benchmark(batch, crash=_CRASH)
+            returned += batch[len(rows) :]
+            # Aim at half a second from sending to receiving.
+            fitting = int(len(rows) * 0.5 / max(time.monotonic() - began, 1e-3))
+            size = max(1, min(fitting, 4 * size, _LARGEST_BATCH))
+            for message in set(messages) - warned:
+                warnings.warn(message, stacklevel=1)
+                warned.add(message)
+            yield rows
+
+
+def _carried(benchmark: Benchmark, batch: list[Run]) -> list[Run]:
+    sources = {run.source.name: run.source for run in batch}
+    loaded = {name: source.loaded(benchmark.reading) for name, source in sources.items()}
+    return [run._replace(source=loaded[run.source.name]) for run in batch]

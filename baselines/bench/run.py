@@ -1,0 +1,127 @@
+"""A benchmark from start to end."""
+
+import hashlib
+import json
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from baselines import catalogue as catalogues
+from baselines import methods as method_table
+from baselines.bench.dispatch import dispatch
+from baselines.bench.pools import open_pool
+from baselines.bench.sources import Filters, Source, Spec, gather
+from baselines.bench.store import Store
+from baselines.bench.work import Benchmark, Run
+from baselines.progress import progress_bar
+from sdenv.errors import InputError, choose, whole
+from sdenv.files import PathLike, exclusive
+from sdenv.instance import Instance
+from sdenv.options import OBJECTIVES
+from sdenv.printing import printable
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Methods = method_table.Spec | Iterable[method_table.Spec] | Mapping[str, method_table.Spec]
+
+
+def benchmark(
+    sources: Spec | Iterable[Spec] = "standard",
+    methods: Methods = "paper,learned",
+    objective: str | None = None,
+    *,
+    out: PathLike | None = None,
+    insertion: str = "full",
+    first_setup: bool = False,
+    seconds: float | None = None,
+    iterations: int | None = None,
+    samples: int = 1,
+    seeds: int = 1,
+    seed: int = 0,
+    where: Filters | None = None,
+    schedules: bool = False,
+    catalogue: PathLike | None = None,
+    read_options: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    cluster: str | None = None,
+    progress: bool = True,
+) -> "pd.DataFrame":
+    """Run every method on every instance; return what `load_results` does.
+
+    `insertion`, `seconds`, `iterations` and `samples` are as for `solve`.
+
+    Args:
+        sources: Files, folders, suites' names or instances.
+        methods: Anything that `solve` takes, or a group (`paper`, `simple`). A dict names them.
+        objective: One of the two; both by default.
+        out: Where to keep results as they come; the same call again does only what is missing.
+            `{run}` in it stands for a short hash of the settings.
+        first_setup: Charge the first setups of the authors' files.
+        seeds: How many seeds, from `seed` on, each random method gets.
+        where: Keep only these levels, as in `{"n": [20, 40], "replicate": 0}`.
+        schedules: Save each schedule under `out`.
+        catalogue: A file of best-known values to use in place of the shipped one.
+        read_options: Further arguments of `sdenv.read`.
+        workers: How many processes; all cores by default, and 1 for this process alone.
+        cluster: The address of a Dask scheduler.
+        progress: Show progress on standard error.
+    """
+    from baselines.analysis.results import load_results  # Workers have no use for pandas.
+
+    if schedules and out is None:
+        raise InputError("schedules=True needs a folder: give out=")
+    objectives = OBJECTIVES if objective is None else (choose("objective", objective, OBJECTIVES),)
+    effort = method_table.Effort(insertion, seconds, iterations, samples)
+    reading = {**(read_options or {}), "first_setup": first_setup}
+    chosen = {printable(method.name): method for method in method_table.resolve_all(methods)}
+    work, instances = Benchmark(chosen, effort, reading, schedules), gather(sources, where or {}, reading)
+    all_seeds = range(whole("seed", seed, 0, 2**53), seed + whole("seeds", seeds, 1))
+    jobs = [
+        (goal, name, number)
+        for goal in objectives
+        for name, method in chosen.items()
+        for number in (all_seeds if method.is_random(effort) else all_seeds[:1])
+    ]
+    settings = {"objectives": objectives, **vars(effort), "seed": seed, "seeds": seeds, "schedules": schedules}
+    settings |= {"first_setup": first_setup, "read_options": read_options or {}, "catalogue": catalogue}
+    plan = {
+        "runs": len(instances) * len(jobs),
+        "settings": json.loads(json.dumps(settings, default=str)),
+        "methods": {name: method.digest for name, method in chosen.items()},
+        "instances": dict.fromkeys(source.name for source in instances),
+    }
+    known = catalogues.load(catalogue)
+
+    with tempfile.TemporaryDirectory() as spare, closing(open_pool(workers, cluster)) as pool:
+        tag = hashlib.sha256(json.dumps(plan).encode()).hexdigest()[:8]
+        folder = Path(spare if out is None else str(out).replace("{run}", tag))
+        with exclusive(folder):
+            store = Store(folder, plan)
+            _refuse_edited(store, instances, reading)
+            work.warm_up()  # Compiles once for all workers.
+            with store, progress_bar("runs", plan["runs"], len(store.done), progress) as advance:
+                for rows in dispatch(work, _missing(store, instances, jobs), pool):
+                    for row in rows:
+                        if entry := known.get(catalogues.key_of(row.get("fingerprint", ""), row["objective"])):
+                            row["best_known"], row["proven"] = entry.value, int(entry.proven)
+                    store.add(rows)
+                    advance(len(rows))
+        pool.close()
+        results = load_results(folder)
+    results.attrs["folder"] = None if out is None else str(folder)
+    return results
+
+
+def _missing(store: Store, sources: list[Source], jobs: list[tuple[str, str, int]]) -> Iterator[Run]:
+    return (Run(s, *job) for s in sources for job in jobs if (s.name, *job) not in store.done)
+
+
+def _refuse_edited(store: Store, sources: list[Source], reading: Mapping[str, Any]) -> None:
+    for source in sources:
+        if before := store.fingerprints[source.name]:
+            now = source.loaded(reading).origin
+            if not isinstance(now, Instance) or now.fingerprint != before:
+                raise store.refusal(f"was made before the instance {source.name} was edited")

@@ -1,0 +1,120 @@
+"""Which instances a run covers. They are read only when their turn comes."""
+
+import os
+import re
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from sdenv.errors import InputError, brief, choose
+from sdenv.formats import read
+from sdenv.formats.authors import factors_in
+from sdenv.grid import FACTORS
+from sdenv.instance import Instance
+from sdenv.printing import printable
+from sdenv.suites import SUITES, Member, members
+
+Spec = str | os.PathLike[str] | Instance
+Filters = Mapping[str, int | Iterable[int]]
+_SUFFIXES = (".txt", ".gms", ".json", ".vrp")
+_ABOUT = re.compile(r"(readme|licen[cs]e|copying|notice)\b", re.I)
+
+
+class Source(NamedTuple):
+    name: str
+    origin: Path | Member | Instance | InputError
+
+    def load(self, reading: Mapping[str, Any]) -> Instance:
+        if isinstance(self.origin, InputError):
+            raise self.origin
+        if isinstance(self.origin, Path):
+            return read(self.origin, **reading)
+        return self.origin.draw() if isinstance(self.origin, Member) else self.origin
+
+    def loaded(self, reading: Mapping[str, Any]) -> "Source":
+        """The same source, needing no disk."""
+        try:
+            return Source(self.name, self.load(reading))
+        except InputError as error:
+            return Source(self.name, error)
+
+
+def gather(specs: Spec | Iterable[Spec], filters: Filters, reading: Mapping[str, Any]) -> list[Source]:
+    """Sources with distinct names, from files, folders, suites' names and instances."""
+    wanted = {
+        choose("filter", factor, FACTORS): set(levels) if isinstance(levels, Iterable) else {levels}
+        for factor, levels in filters.items()
+    }
+    unique: dict[object, Source] = {}
+    for spec in [specs] if isinstance(specs, str) or not isinstance(specs, Iterable) else specs:
+        for source in _expand(spec, len(unique)):
+            origin = source.origin
+            unique.setdefault(os.path.abspath(origin) if isinstance(origin, Path) else source, source)
+    sources = [s for s in _distinctly_named(list(unique.values())) if _passes(s, wanted, reading)]
+    if not sources:
+        why = f": none of the {len(unique):,} passes the filters" if unique else ""
+        raise InputError(f"there are no instances{why}")
+    return sources
+
+
+def _expand(spec: Spec, count: int) -> Iterator[Source]:
+    if isinstance(spec, Instance):
+        yield Source(spec.name or f"instance_{count}", spec)
+    elif not isinstance(spec, str | os.PathLike):
+        raise InputError(f"a source is a path, a suite's name or an instance, not {brief(spec)}")
+    elif spec in SUITES:
+        yield from (Source(member.name, member) for member in members(spec))
+    elif Path(spec).is_dir():
+        yield from (Source(path.stem, path) for path in _files_in(Path(spec)))
+    elif Path(spec).exists():
+        yield Source(Path(spec).stem, Path(spec))
+    else:
+        raise InputError(f"{spec} is no file, folder or suite; the suites are: {', '.join(SUITES)}")
+
+
+def _files_in(folder: Path) -> list[Path]:
+    def refuse(error: OSError) -> None:
+        raise InputError(f"{error.filename} cannot be listed: {error.strerror}")
+
+    found, others = [], []
+    for parent, children, names in os.walk(folder, onerror=refuse):
+        ours = "manifest.json" in names or "policy.json" in names
+        children[:] = [] if ours else [child for child in children if not child.startswith(".")]
+        for name in () if ours else names:
+            if name.lower().endswith(_SUFFIXES) and not (name.startswith(".") or _ABOUT.match(name)):
+                found.append(Path(parent, name))
+            elif not (name.startswith(".") or _ABOUT.match(name) or name.endswith(".sol")):
+                others.append(name)
+    if others:
+        warnings.warn(
+            f"{folder}: passed over {len(others)} file(s), such as {min(others)}, "
+            f"that do not end in {', '.join(_SUFFIXES)}; name one to include it",
+            stacklevel=1,
+        )
+    if not found:
+        raise InputError(f"{folder} holds no instance files ({', '.join(_SUFFIXES)})")
+    return sorted(found, key=lambda path: re.sub(r"\d+", lambda m: m[0].zfill(12), str(path)))
+
+
+def _distinctly_named(sources: list[Source]) -> list[Source]:
+    uses, taken, named = Counter(source.name for source in sources), set(), []
+    for name, origin in sources:
+        label = printable(origin if uses[name] > 1 and isinstance(origin, Path) else name)
+        label += f"#{len(named)}" if label in taken else ""
+        taken.add(label)
+        named.append(Source(label, origin))
+    return named
+
+
+def _passes(source: Source, wanted: dict[str, set[int]], reading: Mapping[str, Any]) -> bool:
+    if not wanted:
+        return True
+    factors = factors_in(source.name)
+    if not factors:
+        instance = source.loaded(reading).origin
+        if not isinstance(instance, Instance):
+            return True  # So that the run lists it as unreadable.
+        factors = {**instance.tags, "n": instance.n_orders}
+    return all(factors.get(factor) in levels for factor, levels in wanted.items())

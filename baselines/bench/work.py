@@ -1,0 +1,103 @@
+"""What a worker does: some runs, each checked, each giving one row."""
+
+import json
+import time
+import warnings
+from collections.abc import Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+import sdenv
+from baselines.bench.sources import Source
+from baselines.kinds import kind_of
+from baselines.methods import METHODS, Effort, Method, resolve
+from baselines.user_code import describe_failure
+from sdenv.errors import InputError
+from sdenv.formats.schedules import schedule_json
+from sdenv.grid import FACTORS
+from sdenv.instance import Instance
+from sdenv.kernels.jit import working_clock
+from sdenv.printing import number, printable
+from sdenv.schedule import rechecked
+
+Row = dict[str, Any]
+_PATIENCE = 1.0  # Seconds after which a worker hands in what it has.
+
+
+class Run(NamedTuple):
+    source: Source
+    objective: str
+    method: str
+    seed: int
+
+
+class Benchmark(NamedTuple):
+    """All that a worker needs beside the runs."""
+
+    methods: dict[str, Method]
+    effort: Effort
+    reading: dict[str, Any]
+    schedules: bool
+    version: str = sdenv.__version__
+
+    def __call__(self, runs: Sequence[Run], crash: str = "") -> tuple[list[Row], list[str]]:
+        """Rows for the first of these runs, at least one, and any warnings."""
+        if self.version != sdenv.__version__:
+            raise InputError(f"a worker has sdenv {sdenv.__version__}, and this run needs {self.version}")
+        self.warm_up()
+        rows: list[Row] = []
+        began, loaded, about = time.perf_counter(), Source("", InputError()), {}
+        with warnings.catch_warnings(record=True) as caught:
+            for run in runs:
+                if run.source.name != loaded.name:
+                    loaded = run.source.loaded(self.reading)
+                    about = _about(loaded)
+                row = {**about, "objective": run.objective, "method": run.method, "seed": run.seed}
+                if isinstance(loaded.origin, Instance):
+                    row |= {"status": "failed", "error": crash} if crash else self._attempt(loaded.origin, run)
+                rows.append(row)
+                if time.perf_counter() - began > _PATIENCE:
+                    break
+        return rows, list(dict.fromkeys(str(warning.message) for warning in caught))
+
+    def warm_up(self) -> None:
+        for method in self.methods.values():
+            if isinstance(method.source, str):
+                _warm_up(method.source)
+            else:
+                _warm_up("fifo" if kind_of(method.function)[0] == "rule" else "cheapest")
+
+    def _attempt(self, instance: Instance, run: Run) -> Row:
+        began = working_clock()
+        try:
+            schedule = self.methods[run.method].run(instance, run.objective, self.effort, run.seed)
+            seconds = working_clock() - began
+            schedule = rechecked(instance, schedule)
+        except (Exception, SystemExit) as error:
+            return {"status": "failed", "error": printable(describe_failure(error))[:500]}
+        row = {"status": "ok", "value": number(schedule.value(run.objective)), "seconds": f"{seconds:.6f}"}
+        if self.schedules:
+            row["schedule"] = schedule_json(schedule, objective=run.objective, method=run.method)
+        return row
+
+
+def _about(loaded: Source) -> Row:
+    instance = loaded.origin
+    if not isinstance(instance, Instance):
+        return {"instance": loaded.name, "status": "unreadable", "error": printable(instance)}
+    tags = dict(instance.tags)
+    factors = {name: tags.pop(name) for name in FACTORS[1:] if type(tags.get(name)) is int}
+    return {
+        "instance": loaded.name,
+        "fingerprint": instance.fingerprint,
+        "n": instance.n_orders,
+        **factors,
+        "tags": json.dumps(tags) if tags else "",
+    }
+
+
+@cache
+def _warm_up(name: str) -> None:
+    """Compile, load and import all that a built-in method uses, before anything is timed."""
+    if name in METHODS:
+        resolve(name).run(sdenv.generate(3), "makespan", Effort(iterations=1), 0)

@@ -1,0 +1,79 @@
+"""Best-known schedules, found by the fingerprint of an instance's content."""
+
+import json
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from sdenv.errors import InputError, brief
+from sdenv.files import PathLike, write_atomically
+from sdenv.formats.documents import read_document
+from sdenv.instance import Instance, problem_of
+from sdenv.options import OBJECTIVES, mode_of
+from sdenv.schedule import Schedule
+from sdenv.ticks import plain
+
+SHIPPED = Path(__file__).with_name("best_known.json")
+
+
+class Entry(NamedTuple):
+    value: float
+    proven: bool
+    seconds: float  # Of the longest search that it has had.
+    sequence: list[int]
+    routes: list[list[int]]
+
+    @classmethod
+    def of(cls, schedule: Schedule, objective: str, seconds: float) -> "Entry":
+        value = plain(schedule.value(objective))
+        return cls(value, schedule.optimal, plain(seconds), schedule.sequence, schedule.routes)
+
+
+class BestKnown(NamedTuple):
+    schedule: Schedule
+    value: float
+    proven: bool
+
+
+def key_of(fingerprint: str, objective: str) -> str:
+    return f"{fingerprint} {objective}"
+
+
+def load(path: PathLike | None = None) -> Mapping[str, Entry]:
+    return _shipped() if path is None else _read(Path(path))
+
+
+def save(entries: Mapping[str, Entry], path: Path) -> None:
+    lines = [f'"{key}":{json.dumps(entries[key], separators=(",", ":"))}' for key in sorted(entries)]
+    write_atomically(path, '{"format":1,"entries":{\n' + ",\n".join(lines) + "\n}}\n")
+
+
+def best_known(
+    instance: Instance, objective: str = "makespan", catalogue: PathLike | None = None
+) -> BestKnown | None:
+    """The catalogue's schedule for this instance, under any name, or None."""
+    problem_of(instance)
+    mode_of(objective)
+    entry = load(catalogue).get(key_of(instance.fingerprint, objective))
+    if entry is None:
+        return None
+    schedule = Schedule(instance, entry.sequence, entry.routes)
+    return BestKnown(schedule, schedule.value(objective), entry.proven)
+
+
+@cache
+def _shipped() -> Mapping[str, Entry]:
+    return _read(SHIPPED)
+
+
+def _read(path: Path) -> dict[str, Entry]:
+    entries = read_document(path, ["entries"])["entries"]
+    if not isinstance(entries, dict):
+        raise InputError(f"{path}: entries must be an object, not {brief(entries)}")
+    kinds = int | float, bool, int | float, list, list
+    for key, fields in entries.items():
+        whole = isinstance(fields, list) and len(fields) == len(kinds)
+        if not (whole and all(map(isinstance, fields, kinds)) and key.endswith(OBJECTIVES)):  # type: ignore[arg-type]
+            raise InputError(f"{path}: the entry {brief(key)} is damaged: {brief(fields)}")
+    return {key: Entry(*fields) for key, fields in entries.items()}

@@ -1,0 +1,87 @@
+"""Building and improving a catalogue."""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import closing
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from baselines import catalogue
+from baselines.bench.pools import open_pool
+from baselines.bench.sources import Filters, Source, Spec, gather
+from baselines.catalogue import Entry
+from baselines.exact import MAX_ORDERS, exact
+from baselines.progress import progress_bar
+from baselines.search import search
+from sdenv.errors import positive
+from sdenv.files import exclusive
+from sdenv.instance import Instance
+from sdenv.options import OBJECTIVES
+from sdenv.schedule import Schedule
+
+_SAVE_SECONDS = 20
+
+
+def default_seconds(n: int) -> float:
+    return 1.0 if n <= 20 else 3.0 if n <= 40 else 10.0
+
+
+def improve(
+    sources: Iterable[Spec], path: Path, where: Filters, seconds: float | None, workers: int | None
+) -> Counter[str]:
+    """Prove each small instance, and give each other one a search unless it has had as long a one.
+
+    Returns how many entries were `added`, `improved` and `unchanged`.
+    """
+    if seconds is not None:
+        positive("seconds", seconds)
+    instances, outcomes = gather(sources, where, {}), Counter[str]()
+    with exclusive(path.parent, f".{path.name}.lock"), closing(open_pool(workers)) as pool:
+        entries, saved = dict(catalogue.load(path)) if path.exists() else {}, time.monotonic()
+        pending: set[Future[tuple[str, Entry]]] = set()
+        try:
+            with progress_bar("instances", len(instances), 0, True) as advance:
+                jobs = _jobs(instances, entries, seconds, advance)
+                while pending := pending | {
+                    pool.submit(_work, *job) for job in islice(jobs, pool.slots - len(pending))
+                }:
+                    finished, pending = wait(pending, return_when=FIRST_COMPLETED)
+                    for key, new in (future.result() for future in finished):
+                        old = entries.get(key)
+                        outcomes["added" if not old else "improved" if new.value < old.value else "unchanged"] += 1
+                        entries[key] = new if not old or new.value <= old.value else old
+                    if time.monotonic() - saved > _SAVE_SECONDS:
+                        catalogue.save(entries, path)
+                        saved = time.monotonic()
+        finally:
+            catalogue.save(entries, path)
+    return outcomes
+
+
+def _jobs(
+    sources: list[Source], entries: dict[str, Entry], seconds: float | None, advance: Callable[[int], None]
+) -> Iterator[tuple[Instance, str, float, Entry | None]]:
+    for source in sources:
+        instance = source.load({})
+        due = seconds or default_seconds(instance.n_orders)
+        for objective in OBJECTIVES:
+            old = entries.get(catalogue.key_of(instance.fingerprint, objective))
+            if old is None or not (old.proven or old.seconds >= due):
+                yield instance, objective, due, old
+        advance(1)
+
+
+def _work(instance: Instance, objective: str, seconds: float, old: Entry | None) -> tuple[str, Entry]:
+    key = catalogue.key_of(instance.fingerprint, objective)
+    if instance.n_orders <= MAX_ORDERS:
+        return key, Entry.of(exact(instance, objective), objective, 0)
+    search(instance, objective, iterations=1)  # Loads the kernels, which the clock below would count.
+    start = Schedule(instance, old.sequence, old.routes) if old else None
+    rng = np.random.default_rng([int(instance.fingerprint, 16), round(1000 * seconds)])
+    # Processor time, so that an entry's effort is the same on a busy machine.
+    found = search(instance, objective, seconds=seconds, start=start, rng=rng, clock=time.process_time)
+    return key, Entry.of(found, objective, seconds)

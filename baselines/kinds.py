@@ -1,0 +1,116 @@
+"""The three kinds of method, and how each becomes a schedule."""
+
+import inspect
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar, overload
+
+import gymnasium
+
+from baselines.rules import RULES, Rule
+from sdenv.config import EnvConfig
+from sdenv.construction import construct
+from sdenv.env import InsertionEnv
+from sdenv.episodes import Observation
+from sdenv.errors import InputError, brief, choose
+from sdenv.instance import Instance
+from sdenv.schedule import Schedule, rechecked
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+OFFERED = ("objective", "insertion", "rng", "seconds", "iterations", "samples", "start")
+_MARK = "sdenv_kind"
+
+
+def solver(function: Function) -> Function:
+    """Mark a function as a whole solver: from an instance to a `Schedule`."""
+    return _marked(function, "solver")
+
+
+@overload
+def policy(function: Function) -> Function: ...
+@overload
+def policy(*, features: str = ..., matrices: bool = ..., max_orders: int | None = ...) -> Callable[[Function], Function]: ...
+def policy(
+    function: Any = None,
+    *,
+    features: str = "lookahead",
+    matrices: bool = False,
+    max_orders: int | None = None,
+) -> Any:
+    """Mark a function as a policy: from an observation to the next order.
+
+    The keywords are the environment's. An agent with a fixed input size needs `max_orders`.
+    """
+    options: dict[str, Any] = {"features": features, "matrices": matrices, "max_orders": max_orders}
+    EnvConfig(n_orders=1, **options)
+    mark = partial(_marked, kind="policy", **options)
+    return mark if function is None else mark(function)
+
+
+def as_policy(rule: str | Rule, env: gymnasium.Env[Any, Any]) -> Callable[[Observation], int]:
+    """A rule as a fixed policy for this environment, good for all its episodes."""
+    order_by = rule if callable(rule) else RULES[choose("rule", rule, RULES)]
+    inner: Any = env.unwrapped
+    known, ordering = None, []
+
+    def act(observation: Observation) -> int:
+        nonlocal known, ordering
+        if inner.instance is not known:
+            known = inner.instance
+            ordering = list(order_by(known))
+        return int(ordering[observation["mask"][ordering].argmax()])
+
+    return act
+
+
+def kind_of(function: Callable[..., Any]) -> tuple[str, dict[str, Any]]:
+    if isinstance(function, partial) and not hasattr(function, _MARK):
+        return kind_of(function.func)
+    return getattr(function, _MARK, ("rule", {}))
+
+
+def asked_for(function: Callable[..., Any]) -> tuple[str, ...]:
+    """Which of the offered arguments a function names after its first."""
+    first, *others = [*inspect.signature(function).parameters.values()] or [None]
+    if first is None:
+        raise InputError("the function takes no argument; it needs an instance or an observation")
+    named = [p for p in others if p is not None and p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+    for parameter in named:
+        if parameter.default is parameter.empty:
+            choose("argument", parameter.name, OFFERED)
+    bound = function.keywords if isinstance(function, partial) else {}
+    return tuple(p.name for p in named if p.name in OFFERED and p.name not in bound)
+
+
+def schedule_by(
+    function: Callable[..., Any],
+    arguments: dict[str, Any],
+    instance: Instance,
+    objective: str,
+    insertion: str,
+) -> Schedule:
+    kind, options = kind_of(function)
+    if kind == "rule":
+        ordering = function(instance, **arguments)
+        if isinstance(ordering, Schedule):
+            raise InputError("a rule returns an ordering; for a Schedule, mark it @baselines.solver")
+        return construct(instance, ordering, objective, insertion)
+    if kind == "solver":
+        schedule = function(instance, **arguments)
+        if not isinstance(schedule, Schedule):
+            raise InputError(f"a solver must return an sdenv.Schedule, not {brief(schedule)}")
+        return rechecked(instance, schedule)
+    env = InsertionEnv(objective=objective, insertion=insertion, instances=[instance], strict=True, **options)
+    observation, _ = env.reset(seed=0)
+    for _ in range(instance.n_orders):
+        observation, *_ = env.step(function(observation, **arguments))
+    return env.schedule
+
+
+def _marked(function: Any, kind: str, **options: Any) -> Any:
+    if not inspect.isfunction(function):  # Bound methods and frozen objects take no attribute.
+        name = getattr(function, "__name__", type(function).__name__)
+        function = partial(function)
+        function.__name__ = name
+    setattr(function, _MARK, (kind, options))
+    return function

@@ -1,0 +1,109 @@
+"""An anytime iterated greedy: ruin, recreate with the insertion, and anneal the acceptance."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from baselines.rules import nnsetup
+from baselines.search.annealing import anneal
+from baselines.search.state import STATUS, Draft, Tuning, Workshop
+from sdenv.construction import construct
+from sdenv.errors import InputError, positive, whole
+from sdenv.instance import Instance, problem_of, ticks_per_time
+from sdenv.kernels.chance import new_stream
+from sdenv.kernels.jit import working_clock
+from sdenv.kernels.state import NODE, Array, Problem, empty_plan
+from sdenv.options import mode_of
+from sdenv.schedule import Schedule, from_nodes, to_nodes, value_in_ticks
+
+_NEIGHBOURS = 64
+_ORDERS_PER_CALL = 8_000  # Iterations × n: about a millisecond between looks at the clock.
+
+
+def search(
+    instance: Instance,
+    objective: str = "makespan",
+    insertion: str = "full",
+    seconds: float | None = None,
+    iterations: int | None = None,
+    start: Schedule | None = None,
+    rng: np.random.Generator | None = None,
+    tuning: Tuning = Tuning(),  # noqa: B008
+    clock: Callable[[], float] = working_clock,
+) -> Schedule:
+    """Search for `iterations`, or else for `seconds` (1 by default). Never worsens `start`."""
+    began, problem = clock(), problem_of(instance)
+    mode = mode_of(objective, insertion)._replace(thrifty=True)
+    if start is None:
+        start = construct(instance, nnsetup(instance), objective, insertion)
+    elif not isinstance(start, Schedule) or start.instance != instance or not start.complete:
+        raise InputError("start must be a complete Schedule of the same instance")
+    if problem.n == 1:
+        return Schedule(instance, [0], [[0]])
+
+    shop = _workshop(problem, tuning, int((rng or np.random.default_rng(0)).integers(2**63)))
+    shop.status[0] = value_in_ticks(start, objective), math.inf
+    drafts = _draft(start), _draft(start), _draft(start)
+    plan, step = empty_plan(problem.n), max(1, _ORDERS_PER_CALL // problem.n)
+
+    def run(temperature: float, count: int) -> None:
+        anneal(problem, plan, mode, shop, drafts, tuning, temperature, count)
+
+    if iterations is None:
+        budget = positive("seconds", 1.0 if seconds is None else seconds) - (clock() - began)
+        stages = _by_clock(budget, step, clock)
+    else:
+        stages = _by_count(whole("iterations", iterations, 0), step)
+    cycles = 1
+    for progress, expected, count in stages:
+        if progress < 0.05:  # By now the pace is known.
+            cycles = max(1, int(expected / (tuning.cycle * problem.n**2)))
+        share = tuning.hot * (tuning.cold / tuning.hot) ** (progress * cycles % 1)
+        run(share * int(shop.status[0]["best"]) / problem.n, count)
+    best = drafts[1]
+    return from_nodes(instance, best.sequence, best.tour[: best.length[0]])
+
+
+def _by_count(total: int, step: int) -> Iterator[tuple[float, float, int]]:
+    """Progress from 0 to 1, the iterations expected in all, and how many to run now."""
+    step = max(1, min(step, total // 20))
+    for done in range(0, total, step):
+        yield done / total, total, min(step, total - done)
+
+
+def _by_clock(seconds: float, step: int, clock: Callable[[], float]) -> Iterator[tuple[float, float, int]]:
+    began, done = clock(), 0
+    while seconds > 0 and (progress := (clock() - began) / seconds) < 1:
+        yield progress, done / max(progress, 1e-9), step
+        done += step
+
+
+def _draft(schedule: Schedule) -> Draft:
+    sequence, tour = to_nodes(schedule)
+    room = np.zeros(2 * len(sequence) + 1, NODE)
+    room[: len(tour)] = tour
+    return Draft(sequence, room, np.array([len(tour)], np.int64))
+
+
+def _nearest(matrix: Array) -> Array:
+    nodes = len(matrix)
+    distance = matrix + matrix.T
+    np.fill_diagonal(distance, -1)
+    keys = distance[:, 1:] * nodes + np.arange(1, nodes)  # Distinct, so every platform agrees.
+    count = min(_NEIGHBOURS, nodes - 1)
+    return (np.sort(np.partition(keys, count - 1)[:, :count]) % nodes).astype(NODE)
+
+
+def _workshop(problem: Problem, tuning: Tuning, seed: int) -> Workshop:
+    return Workshop(
+        stream=new_stream(seed),
+        status=np.zeros(1, STATUS),
+        ruin_odds=np.cumsum(tuning.ruins, dtype=np.float64),
+        move_odds=np.cumsum(tuning.moves, dtype=np.float64),
+        near_setup=_nearest(problem.setup),
+        near_travel=_nearest(problem.travel),
+        marked=np.zeros(problem.n + 1, np.bool_),
+        removed=np.zeros(problem.n + 1, NODE),
+        slot_of=np.zeros(problem.n + 1, np.int64),
+    )

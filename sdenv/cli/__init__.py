@@ -1,0 +1,50 @@
+"""The `sdenv` command. A command imports what it needs only when it runs, to keep help quick."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import sdenv
+from sdenv.cli import bench, catalogue, check, generate, paper, report, solve, train
+from sdenv.printing import printable
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Returns 0, or 1 for a failed run or check, 2 for bad input and 130 after Ctrl-C."""
+    parser = argparse.ArgumentParser(prog="sdenv", description="Integrated production and delivery scheduling.")
+    parser.add_argument("--version", action="version", version=f"sdenv {sdenv.__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for module in (solve, check, generate, bench, report, train, paper, catalogue):
+        name = module.__name__.rpartition(".")[2]
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run, resuming=getattr(module, "RESUMING", ""))
+    args = parser.parse_args(argv)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            return int(args.run(args) or 0)
+    except KeyboardInterrupt:
+        return _fail(f"interrupted. {args.resuming}", 130)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except sdenv.InputError as error:
+        return _fail(f"error: {error}", 2)
+    except OSError as error:
+        reason = f"{error.filename}: {error.strerror}" if error.filename else error
+        return _fail(f"error: {reason}", 2)
+
+
+def _fail(message: str, code: int) -> int:
+    print(f"sdenv: {printable(message).strip()}", file=sys.stderr)
+    return code
+
+
+def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
+    print(f"sdenv: warning: {printable(message)}", file=sys.stderr)

@@ -1,0 +1,82 @@
+"""Arguments that several commands take."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from typing import Any
+
+from sdenv.grid import FACTORS
+from sdenv.options import INSERTIONS
+
+METHODS = (
+    "fifo, spt, lpt, size, sizedec, nnsetup, nndist, farthest, random, best-of-7, cheapest, "
+    "costliest, learned, search, exact, a trained policy's folder, or file.py:function"
+)
+_READING = ("capacity", "setup", "travel", "speed", "plant", "decimal", "encoding")
+
+
+def whole_numbers(text: str) -> list[int]:
+    """`5,10` or `0-2`."""
+    try:
+        spans = [[int(end) for end in part.split("-", 1)] for part in text.split(",")]
+        if all(0 <= span[-1] - span[0] < 10**5 for span in spans):
+            return [number for span in spans for number in range(span[0], span[-1] + 1)]
+    except ValueError:
+        pass
+    raise ArgumentTypeError(f"{text!r} is not a list of whole numbers, like 5,10 or 0-2")
+
+
+def _place(text: str) -> tuple[float, float] | str:
+    try:
+        x, y = map(float, text.split(","))
+    except ValueError:
+        return text
+    return x, y
+
+
+def add_first_setup(parser: ArgumentParser) -> None:
+    parser.add_argument("--first-setup", action="store_true", help="charge the first setups of the authors' files")
+
+
+def add_reading(parser: ArgumentParser) -> None:
+    add_first_setup(parser)
+    parser.add_argument("--encoding", help="of a file that is not UTF-8, UTF-16 or Windows-1252")
+    group = parser.add_argument_group("for an orders table in CSV")
+    group.add_argument("--capacity", type=float, help="the most that one trip carries")
+    group.add_argument("--setup", metavar="FILE", help="a matrix of setup times, by order or by family")
+    group.add_argument("--travel", metavar="FILE", help="a travel matrix, in place of columns x and y")
+    group.add_argument("--speed", type=float, help="distances are divided by this (default: 1)")
+    group.add_argument("--plant", type=_place, metavar="X,Y", help="the plant's place, or its label in --travel")
+    group.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="'.' or ',', where the file leaves a doubt")
+
+
+def reading(args: Namespace) -> dict[str, Any]:
+    return given(args, *_READING)
+
+
+def add_effort(parser: ArgumentParser) -> None:
+    parser.add_argument("--insertion", choices=INSERTIONS, default="full", help="append tries only the last production position")
+    parser.add_argument("--seconds", type=float, metavar="S", help="how long search runs (default: 1)")
+    parser.add_argument("--iterations", type=int, metavar="N", help="in place of --seconds, for a repeatable search")
+    parser.add_argument("--samples", type=int, metavar="K", help="random and trained policies keep the best of K passes")
+    parser.add_argument("--seed", type=int, default=0, help="for random methods (default: 0)")
+
+
+def effort(args: Namespace) -> dict[str, Any]:
+    return given(args, "insertion", "seconds", "iterations", "samples", "seed")
+
+
+def add_filters(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("filters", "Each takes numbers, like 5,10 or 0-2.")
+    for factor in FACTORS:
+        group.add_argument("--" + factor.replace("_", "-"), type=whole_numbers, metavar="LIST")
+
+
+def filters(args: Namespace) -> dict[str, Any]:
+    return given(args, *FACTORS)
+
+
+def add_workers(parser: ArgumentParser) -> None:
+    parser.add_argument("--workers", type=int, metavar="N", help="processes to use (default: all cores)")
+
+
+def given(args: Namespace, *names: str) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in names if getattr(args, name) is not None}

@@ -1,0 +1,24 @@
+"""Verify a schedule from any source, and name each violation."""
+
+from argparse import ArgumentParser, Namespace
+
+import sdenv
+from sdenv.cli import arguments
+from sdenv.printing import number, printable
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("instance", metavar="INSTANCE", help="any file that solve reads")
+    parser.add_argument("schedule", metavar="SCHEDULE", help="JSON, CSV, or a CVRPLIB .sol file")
+    arguments.add_reading(parser)
+
+
+def run(args: Namespace) -> int:
+    instance = sdenv.read(args.instance, args.first_setup, **arguments.reading(args))
+    try:
+        schedule = sdenv.read_schedule(args.schedule, instance)
+    except sdenv.ScheduleError as error:
+        print(f"{printable(args.schedule)} is not valid:", *map(printable, error.violations), sep="\n  ")
+        return 1
+    print(f"{printable(args.schedule)} is valid: makespan {number(schedule.makespan)}, flowtime {number(schedule.flowtime)}")
+    return 0

@@ -1,0 +1,118 @@
+"""CSV files as spreadsheets save them, and text that a spreadsheet must not run."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from sdenv.errors import InputError, brief
+from sdenv.formats.text import is_number
+
+_DELIMITERS = ",;\t|"
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_SPACED = re.compile(r"[-+]?[1-9]\d{0,2}([ '\u2019]\d{3})+([.,]\d+)?", re.ASCII)
+
+
+def guarded(text: str) -> str:
+    """With an apostrophe in front if a spreadsheet would take it for a formula."""
+    return "'" + text if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and guarded(text[1:]) == text else text
+
+
+def tidy(text: str) -> str:
+    """A cell without stray spaces, and with its accents in one form."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.replace("\u200b", "").replace("\ufeff", ""))
+    return " ".join(text.split())
+
+
+def key(label: str) -> str:
+    """What labels are matched by."""
+    return label.casefold()
+
+
+class Line(NamedTuple):
+    number: int
+    cells: list[str]
+
+
+class Sheet:
+    """A table: its header, and then its rows one at a time.
+
+    The header is the first line that `is_header` accepts, under any delimiter; the lines above
+    it are a title.
+    """
+
+    def __init__(self, text: str, is_header: Callable[[list[str]], bool], expected: str, decimal: str | None) -> None:
+        if decimal not in (None, ".", ","):
+            raise InputError(f"decimal must be '.' or ',', not {brief(decimal)}")
+        found = {}
+        for delimiter in _DELIMITERS:
+            lines = _lines(text, delimiter, strict=False)
+            headers = (line for _, line in zip(range(30), lines, strict=False) if is_header(line.cells))
+            if header := next(headers, None):
+                found[delimiter] = header
+        if not found:
+            raise InputError(f"no line near the top is a header with {expected}")
+        self._delimiter = min(found, key=lambda mark: (found[mark].number, -len(found[mark].cells)))
+        self._text, self.header = text, found[self._delimiter]
+        self._decimal, self._told = decimal, decimal is not None
+        self._doubts: dict[str, str] = {}  # Numbers like 1,250, until another one settles the mark.
+
+    def __iter__(self) -> Iterator[Line]:
+        width = len(self.header.cells)
+        for line in _lines(self._text, self._delimiter, strict=True):
+            if line.number > self.header.number:
+                if any(line.cells[width:]):
+                    hint = " (an unquoted decimal comma?)" if self._delimiter == "," else ""
+                    raise InputError(f"line {line.number} has {len(line.cells)} cells and the header has {width}{hint}")
+                yield Line(line.number, (line.cells + [""] * width)[:width])
+        for mark, doubt in self._doubts.items():
+            if mark != self._decimal:
+                raise InputError(doubt)
+
+    def number(self, cell: str, what: str, line: int) -> float:
+        """A number with a decimal point or comma; one file uses one of the two."""
+        if cell.isascii() and cell.isdigit():
+            return float(cell)
+        text = cell.replace("\u2212", "-")
+        if _SPACED.fullmatch(text):
+            text = re.sub("[ '\u2019]", "", text)
+        if self._told:
+            grouping = re.escape("," if self._decimal == "." else ".")
+            if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}({grouping}\d{{3}})+({re.escape(str(self._decimal))}\d+)?", text):
+                text = re.sub(grouping, "", text)
+        problem = f"line {line}: {what} is {brief(cell) if cell else 'empty'}"
+        advice = "give the decimal mark (decimal='.' or ','; --decimal)"
+        if not is_number(text.replace(",", ".")):
+            grouped = re.fullmatch(r"[-+\d]+([.,]\d+){2,}", text) and not self._told
+            raise InputError(f"{problem}, not a number" + (f"; for thousands marks, {advice}" if grouped else ""))
+        if mark := next((mark for mark in ".," if mark in text), None):
+            if self._decimal not in (None, mark):
+                raise InputError(f"{problem}, but this file's decimal mark is {self._decimal!r}; {advice}")
+            if not _GROUPED.fullmatch(text) or (mark, self._delimiter) == (".", ","):
+                self._decimal = mark
+            else:
+                self._doubts.setdefault(mark, f"{problem}, which may mean thousands or decimals; {advice}")
+        return float(text.replace(",", "."))
+
+
+def _lines(text: str, delimiter: str, strict: bool) -> Iterator[Line]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    start = 1
+    try:
+        for row in reader:
+            if strict and reader.line_num > start and any(cell.count(delimiter) > 1 and "\n" in cell for cell in row):
+                raise InputError(f"line {start}: a quotation mark is not closed on its line")
+            if any(cells := [tidy(cell) for cell in row]):
+                yield Line(start, cells)
+            start = reader.line_num + 1
+    except csv.Error as error:
+        if strict:
+            raise InputError(f"line {start}: {error}") from None

@@ -1,0 +1,166 @@
+"""CVRPLIB files, as instances with no production.
+
+vrplib does the parsing. It drops node numbers, takes any keyword, and needs upper case and one
+matrix row to a line, so the text is checked and put in that shape first.
+"""
+
+import re
+from typing import Any
+
+import numpy as np
+from vrplib.parse import parse_vrplib
+
+from sdenv.errors import InputError, brief, choose, whole
+from sdenv.formats.text import naming, numbered_lines, parse_number
+from sdenv.instance import Instance
+from sdenv.kernels.state import Array
+from sdenv.limits import check_order_count
+
+Rows = list[tuple[int, list[str]]]
+_KEYWORD = re.compile(r"([a-z]\w*)\s*(:\s*(.*))?", re.I | re.ASCII)
+_SPECIFICATIONS = ("TYPE", "DIMENSION", "CAPACITY", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT")
+_REMARKS = ("NAME", "COMMENT", "DISPLAY_DATA_TYPE", "NODE_COORD_TYPE")
+_BY_NODE = {"NODE_COORD_SECTION": 2, "DISPLAY_DATA_SECTION": 2, "DEMAND_SECTION": 1}
+_KNOWN = (*_SPECIFICATIONS, *_REMARKS, *_BY_NODE, "EDGE_WEIGHT_SECTION", "DEPOT_SECTION")
+_UNMODELLED = {
+    "TIME_WINDOW": "time windows",
+    "DISTANCE": "a route-length limit",
+    "DURATION": "a route-length limit",
+    "SERVICE_TIME": "service times",
+    "RELEASE": "release times",
+    "VEHICLES": "a limit on the number of routes",
+    "BACKHAUL": "backhauls",
+    "PICKUP": "pickups",
+    "PRIZE": "optional customers",
+}
+_ROUNDINGS = {
+    "EUC_2D": lambda distance: np.floor(distance + 0.5),
+    "FLOOR_2D": np.floor,
+    "CEIL_2D": np.ceil,
+    "EXACT_2D": lambda distance: np.round(1000 * distance),
+}
+
+
+def looks_like(text: str) -> bool:
+    return re.search(r"^\s*DIMENSION\s*:", text[:5000], re.I | re.M) is not None
+
+
+def parse(text: str, name: str) -> Instance:
+    values, sections = _scan(text)
+    if values.get("TYPE", "CVRP").upper() not in ("CVRP", "ACVRP"):
+        raise InputError(f"TYPE is {brief(values['TYPE'])}; only CVRP is modelled")
+    _require(values, "DIMENSION", "CAPACITY", "EDGE_WEIGHT_TYPE")
+    kind = choose("EDGE_WEIGHT_TYPE", values["EDGE_WEIGHT_TYPE"].upper(), [*_ROUNDINGS, "EXPLICIT"])
+    source = "EDGE_WEIGHT_SECTION" if kind == "EXPLICIT" else "NODE_COORD_SECTION"
+    _require(sections, source, "DEMAND_SECTION", "DEPOT_SECTION")
+    if kind != "EXPLICIT" and "EDGE_WEIGHT_SECTION" in sections:
+        raise InputError(f"there is an EDGE_WEIGHT_SECTION, but EDGE_WEIGHT_TYPE is {kind}")
+    nodes = int(values["DIMENSION"])
+    depot = _depot(sections["DEPOT_SECTION"], nodes)
+    data: dict[str, Any] = parse_vrplib(_canonical(values, sections, nodes), compute_edge_weights=False)
+
+    points = data.get("node_coord", data.get("display_data"))
+    points = None if points is None else np.asarray(points, np.float64)
+    travel = data["edge_weight"] if kind == "EXPLICIT" else _distances(data["node_coord"], kind)
+    if data["demand"][depot]:
+        raise InputError(f"the depot has the demand {data['demand'][depot]}; it must be 0")
+    order = [depot, *(node for node in range(nodes) if node != depot)]
+    return Instance(
+        processing=np.zeros(nodes - 1),
+        setup=np.zeros((nodes - 1, nodes - 1)),
+        travel=travel[np.ix_(order, order)],
+        size=data["demand"][order[1:]],
+        capacity=float(values["CAPACITY"]),
+        name=values.get("NAME") or name,
+        coordinates=None if points is None else points[order],
+    )
+
+
+def _distances(coordinates: Array, kind: str) -> Array:
+    points = coordinates.astype(np.float64)
+    with np.errstate(all="ignore"):  # Instance refuses what overflows.
+        return np.asarray(_ROUNDINGS[kind](np.sqrt(((points[:, None] - points[None]) ** 2).sum(2))))  # type: ignore[operator]
+
+
+def _require(found: dict[str, Any], *keywords: str) -> None:
+    if missing := [keyword for keyword in keywords if keyword not in found]:
+        raise InputError(f"there is no {', '.join(missing)}; is the file cut short?")
+
+
+def _scan(text: str) -> tuple[dict[str, str], dict[str, Rows]]:
+    values: dict[str, str] = {}
+    sections: dict[str, Rows] = {}
+    rows: Rows | None = None
+    for number, line in numbered_lines(text):
+        match = _KEYWORD.fullmatch(line)
+        keyword = match[1].upper() if match else ""
+        if keyword == "EOF" or line.startswith("#"):
+            continue
+        if not (match and (match[2] or keyword.endswith("_SECTION"))):
+            if rows is not None:
+                rows.append((number, line.split()))
+            elif values:  # Anything above the first keyword is a title.
+                raise InputError(f"line {number}: {brief(line)} is neither a keyword nor data")
+            continue
+        _check_keyword(keyword, match[3] or "", number)
+        if keyword != "COMMENT" and (keyword in values or keyword in sections):
+            raise InputError(f"line {number}: {keyword} is given a second time")
+        rows = sections.setdefault(keyword, []) if keyword.endswith("_SECTION") else None
+        if rows is None:
+            values[keyword] = match[3]
+    return values, sections
+
+
+def _check_keyword(keyword: str, value: str, line: int) -> None:
+    if keyword not in _KNOWN:
+        for word, meaning in _UNMODELLED.items():
+            if word in keyword:
+                raise InputError(f"line {line}: {keyword} sets {meaning}, which sdenv does not model")
+        with naming(f"line {line}"):
+            choose("keyword", keyword, _KNOWN)
+    if keyword == "CAPACITY":
+        parse_number(value, keyword, line)
+    if keyword == "DIMENSION":
+        digits = re.fullmatch(r"[0-9]{1,15}", value)
+        check_order_count(whole(f"line {line}: DIMENSION", int(value) if digits else value, 1) - 1)
+
+
+def _depot(rows: Rows, nodes: int) -> int:
+    depots = [parse_number(token, "the depot", line) for line, tokens in rows for token in tokens]
+    if depots[-1:] != [-1]:
+        raise InputError("DEPOT_SECTION does not end with -1; is the file cut short?")
+    if len(depots) > 2:
+        raise InputError(f"DEPOT_SECTION sets several depots ({len(depots) - 1}), which sdenv does not model")
+    if depots[0] not in range(1, nodes + 1):
+        raise InputError(f"the depot is {depots[0]:g}; it must be a node from 1 to {nodes}")
+    return int(depots[0]) - 1
+
+
+def _canonical(values: dict[str, str], sections: dict[str, Rows], nodes: int) -> str:
+    lines = []
+    if "EDGE_WEIGHT_SECTION" in sections:
+        layout = choose("EDGE_WEIGHT_FORMAT", values.get("EDGE_WEIGHT_FORMAT", "").upper(), ("LOWER_ROW", "FULL_MATRIX"))
+        count = nodes**2 if layout == "FULL_MATRIX" else nodes * (nodes - 1) // 2
+        rows = sections["EDGE_WEIGHT_SECTION"]
+        weights = [repr(parse_number(token, "a weight", line)) for line, tokens in rows for token in tokens]
+        if len(weights) != count:
+            raise InputError(f"EDGE_WEIGHT_SECTION has {len(weights)} numbers; {layout} needs {count}")
+        lines += ["EDGE_WEIGHT_TYPE: EXPLICIT", f"EDGE_WEIGHT_FORMAT: {layout}", "EDGE_WEIGHT_SECTION"]
+        lines += [" ".join(weights[start : start + nodes]) for start in range(0, count, nodes)]
+    for section in _BY_NODE.keys() & sections.keys():
+        lines += [section, *_in_node_order(section, sections[section], nodes)]
+    return "\n".join(lines)
+
+
+def _in_node_order(section: str, rows: Rows, nodes: int) -> list[str]:
+    found: dict[int, str] = {}
+    for line, tokens in rows:
+        node, *numbers = (parse_number(token, f"a value of {section}", line) for token in tokens)
+        if len(numbers) != _BY_NODE[section]:
+            raise InputError(f"line {line}: a row of {section} is a node and {_BY_NODE[section]} number(s)")
+        if not (1 <= node <= nodes and node.is_integer()) or node in found:
+            raise InputError(f"line {line}: {section} has node {node:g}; they must be 1 to {nodes}, once each")
+        found[int(node)] = " ".join(map(repr, [node, *numbers]))
+    if len(found) < nodes:
+        raise InputError(f"{section} has {len(found)} nodes, and DIMENSION is {nodes}")
+    return [found[node] for node in sorted(found)]

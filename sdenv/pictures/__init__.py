@@ -1,0 +1,76 @@
+"""Pictures of schedules. Only `show` needs a screen."""
+
+import io
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from sdenv.errors import InputError, choose, positive
+from sdenv.files import PathLike, write_atomically
+from sdenv.kernels.state import Array
+from sdenv.pictures.route_map import draw_map
+from sdenv.pictures.style import encoded, literal_text
+from sdenv.pictures.timeline import draw_timeline
+from sdenv.printing import number, printable
+from sdenv.schedule import Schedule
+
+_INCHES = 14, 4.8
+
+
+def plot(schedule: Schedule, path: PathLike | None = None) -> Figure:
+    """The timeline, beside a map if there are coordinates; saved as PNG, SVG or PDF if asked."""
+    figure = _draw(Figure(_INCHES, dpi=100), schedule, schedule.makespan)
+    if path is not None:
+        write_atomically(path, encoded(figure, picture_kind(path)))
+    return figure
+
+
+def save_gif(schedules: Sequence[Schedule], path: PathLike, fps: float = 3) -> None:
+    """Animate an episode, from the environment's `schedule` after each step."""
+    if not schedules:
+        raise InputError("there are no schedules to animate")
+    horizon, pause = max(schedule.makespan for schedule in schedules), 1000 / positive("fps", fps)
+    first, *others = (Image.fromarray(pixels(_draw(Figure(_INCHES, dpi=80), s, horizon))) for s in schedules)
+    data = io.BytesIO()
+    first.save(data, "GIF", save_all=True, append_images=others, loop=0, duration=[pause] * len(others) + [2500])
+    write_atomically(path, data.getvalue())
+
+
+def picture_kind(path: PathLike) -> str:
+    return choose(f"ending of {path}:", Path(path).suffix.lower(), (".png", ".svg", ".pdf"))[1:]
+
+
+@literal_text
+def pixels(figure: Figure) -> Array:
+    data, (width, height) = FigureCanvasAgg(figure).print_to_buffer()
+    return np.frombuffer(data, np.uint8).reshape(height, width, 4)[:, :, :3].copy()
+
+
+def show(schedule: Schedule, window: Figure | None, seconds: float) -> Figure:
+    """Draw in a window, opening one if need be."""
+    from matplotlib import pyplot
+
+    window = _draw(window or pyplot.figure("sdenv", _INCHES), schedule, schedule.makespan)
+    if window.canvas.required_interactive_framework:
+        pyplot.pause(seconds)
+    else:
+        warnings.warn("there is no screen for render_mode='human'; use 'rgb_array'", stacklevel=1)
+    return window
+
+
+@literal_text
+def _draw(figure: Figure, schedule: Schedule, horizon: float) -> Figure:
+    instance, points = schedule.instance, schedule.instance.coordinates
+    figure.clear()
+    draw_timeline(figure.add_axes((0.06, 0.11, 0.92 if points is None else 0.64, 0.75)), schedule, horizon or 1)
+    if points is not None:
+        draw_map(figure.add_axes((0.72, 0.11, 0.27, 0.79)), schedule, points)
+    placed = "" if schedule.complete else f"{len(schedule.sequence)} of {instance.n_orders} orders, "
+    values = f"{placed}makespan {number(schedule.makespan)}, flowtime {number(schedule.flowtime)}"
+    figure.suptitle(": ".join(filter(None, [printable(instance.name), values])), x=0.064, ha="left")
+    return figure
