@@ -45,7 +45,9 @@ def load(path: PathLike | None = None) -> Mapping[str, Entry]:
 
 
 def save(entries: Mapping[str, Entry], path: Path) -> None:
-    lines = [f'"{key}":{json.dumps(entries[key], separators=(",", ":"))}' for key in sorted(entries)]
+    lines = [
+        f'"{key}":{json.dumps(entries[key], separators=(",", ":"))}' for key in sorted(entries)
+    ]
     write_atomically(path, '{"format":1,"entries":{\n' + ",\n".join(lines) + "\n}}\n")
 
 

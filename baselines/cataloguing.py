@@ -52,7 +52,13 @@ def improve(
                     finished, pending = wait(pending, return_when=FIRST_COMPLETED)
                     for key, new in (future.result() for future in finished):
                         old = entries.get(key)
-                        outcomes["added" if not old else "improved" if new.value < old.value else "unchanged"] += 1
+                        outcomes[
+                            "added"
+                            if not old
+                            else "improved"
+                            if new.value < old.value
+                            else "unchanged"
+                        ] += 1
                         entries[key] = new if not old or new.value <= old.value else old
                     if time.monotonic() - saved > _SAVE_SECONDS:
                         catalogue.save(entries, path)
@@ -63,7 +69,10 @@ def improve(
 
 
 def _jobs(
-    sources: list[Source], entries: dict[str, Entry], seconds: float | None, advance: Callable[[int], None]
+    sources: list[Source],
+    entries: dict[str, Entry],
+    seconds: float | None,
+    advance: Callable[[int], None],
 ) -> Iterator[tuple[Instance, str, float, Entry | None]]:
     for source in sources:
         instance = source.load({})
@@ -75,13 +84,19 @@ def _jobs(
         advance(1)
 
 
-def _work(instance: Instance, objective: str, seconds: float, old: Entry | None) -> tuple[str, Entry]:
+def _work(
+    instance: Instance, objective: str, seconds: float, old: Entry | None
+) -> tuple[str, Entry]:
     key = catalogue.key_of(instance.fingerprint, objective)
     if instance.n_orders <= MAX_ORDERS:
         return key, Entry.of(exact(instance, objective), objective, 0)
-    search(instance, objective, iterations=1)  # Loads the kernels, which the clock below would count.
+    search(
+        instance, objective, iterations=1
+    )  # Loads the kernels, which the clock below would count.
     start = Schedule(instance, old.sequence, old.routes) if old else None
     rng = np.random.default_rng([int(instance.fingerprint, 16), round(1000 * seconds)])
     # Processor time, so that an entry's effort is the same on a busy machine.
-    found = search(instance, objective, seconds=seconds, start=start, rng=rng, clock=time.process_time)
+    found = search(
+        instance, objective, seconds=seconds, start=start, rng=rng, clock=time.process_time
+    )
     return key, Entry.of(found, objective, seconds)

@@ -29,7 +29,9 @@ def solver(function: Function) -> Function:
 @overload
 def policy(function: Function) -> Function: ...
 @overload
-def policy(*, features: str = ..., matrices: bool = ..., max_orders: int | None = ...) -> Callable[[Function], Function]: ...
+def policy(
+    *, features: str = ..., matrices: bool = ..., max_orders: int | None = ...
+) -> Callable[[Function], Function]: ...
 def policy(
     function: Any = None,
     *,
@@ -93,14 +95,18 @@ def schedule_by(
     if kind == "rule":
         ordering = function(instance, **arguments)
         if isinstance(ordering, Schedule):
-            raise InputError("a rule returns an ordering; for a Schedule, mark it @baselines.solver")
+            raise InputError(
+                "a rule returns an ordering; for a Schedule, mark it @baselines.solver"
+            )
         return construct(instance, ordering, objective, insertion)
     if kind == "solver":
         schedule = function(instance, **arguments)
         if not isinstance(schedule, Schedule):
             raise InputError(f"a solver must return an sdenv.Schedule, not {brief(schedule)}")
         return rechecked(instance, schedule)
-    env = InsertionEnv(objective=objective, insertion=insertion, instances=[instance], strict=True, **options)
+    env = InsertionEnv(
+        objective=objective, insertion=insertion, instances=[instance], strict=True, **options
+    )
     observation, _ = env.reset(seed=0)
     for _ in range(instance.n_orders):
         observation, *_ = env.step(function(observation, **arguments))

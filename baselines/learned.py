@@ -29,22 +29,14 @@ class LearnedPolicy:
 
     def scores(self, orders: Array, state: Array) -> Array:
         """From (episode, remaining order, column) and (episode, column), a score an order."""
-        weights, (episodes, count, _) = self.weights, orders.shape
-        hidden, shared = orders, state
-        for layer in range(len(weights) // 3):
-            if layer:
-                shared = np.concatenate([hidden.mean(1), hidden.max(1)], 1)
-            own = hidden.reshape(episodes * count, -1) @ weights[f"own.{layer}.weight"].T
-            hidden = own.reshape(episodes, count, -1)
-            if len(weights[f"shared.{layer}.weight"].T):
-                hidden += (shared @ weights[f"shared.{layer}.weight"].T)[:, None]
-            hidden += weights[f"own.{layer}.bias"]
-            np.maximum(hidden, 0, out=hidden)
-        return np.asarray(hidden @ weights["score.weight"][0])
+        weights = self.weights
+        hidden = _layer(orders, weights["order"], state @ weights["state"].T + weights["bias"])
+        context = hidden.mean(1) @ weights["context"].T + weights["hidden_bias"]
+        return np.asarray(_layer(hidden, weights["hidden"], context) @ weights["score"])
 
     def __call__(self, observation: Observation) -> int:
         remaining, orders = np.flatnonzero(observation["mask"]), observation["orders"]
-        if orders.ndim != 2 or orders.shape[1] != self.weights["own.0.weight"].shape[1]:
+        if orders.ndim != 2 or orders.shape[1] != self.weights["order"].shape[1]:
             raise InputError(
                 f"the policy needs one observation with features={self.features!r}; "
                 f"these orders have shape {orders.shape}"
@@ -89,4 +81,13 @@ class LearnedPolicy:
         for trained, asked in (self.objective, objective), (self.insertion, insertion):
             if trained != asked:
                 what = "" if trained == self.objective else " insertion"
-                warnings.warn(f"a policy trained for {trained}{what} is used for {asked}", stacklevel=1)
+                warnings.warn(
+                    f"a policy trained for {trained}{what} is used for {asked}", stacklevel=1
+                )
+
+
+def _layer(orders: Array, weight: Array, shared: Array) -> Array:
+    episodes, count, _ = orders.shape
+    out = (orders.reshape(episodes * count, -1) @ weight.T).reshape(episodes, count, -1)
+    out += shared[:, None]
+    return np.asarray(np.maximum(out, 0, out=out))

@@ -45,7 +45,10 @@ METHODS: dict[str, Callable[..., Any]] = {
     "search": solver(search),
     "exact": solver(exact),
 }
-GROUPS = {"paper": tuple(rules.RULES), "simple": ("random", "best-of-7", "cheapest", "costliest", "farthest")}
+GROUPS = {
+    "paper": tuple(rules.RULES),
+    "simple": ("random", "best-of-7", "cheapest", "costliest", "farthest"),
+}
 
 
 @dataclass(frozen=True)
@@ -96,9 +99,19 @@ class Method:
         return "rng" in self.asks and not (greedy and effort.samples == 1)
 
     def run(
-        self, instance: Instance, objective: str, effort: Effort, seed: int, start: Schedule | None = None
+        self,
+        instance: Instance,
+        objective: str,
+        effort: Effort,
+        seed: int,
+        start: Schedule | None = None,
     ) -> Schedule:
-        offered = {**vars(effort), "objective": objective, "start": start, "seconds": effort.seconds or 1.0}
+        offered = {
+            **vars(effort),
+            "objective": objective,
+            "start": start,
+            "seconds": effort.seconds or 1.0,
+        }
         if "rng" in self.asks:
             identity = [seed, int(instance.fingerprint, 16), OBJECTIVES.index(objective)]
             offered["rng"] = np.random.default_rng(identity)
@@ -120,7 +133,9 @@ def resolve(spec: Spec, name: str | None = None) -> Method:
     if not isinstance(spec, str | os.PathLike):
         raise InputError(f"a method is a name, a path or a function, not {brief(spec)}")
     if spec in METHODS:
-        shipped = sorted(path.name for path in SHIPPED.glob("*/weights-*")) if spec == "learned" else []
+        shipped = (
+            sorted(path.name for path in SHIPPED.glob("*/weights-*")) if spec == "learned" else []
+        )
         return Method(name or spec, digest_of([spec, *shipped]), spec)
     text = os.fspath(spec)
     file, _, function = text.rpartition(":")
@@ -150,7 +165,9 @@ def resolve_all(specs: Spec | Iterable[Spec] | Mapping[str, Spec]) -> list[Metho
     methods: dict[str, Method] = {}
     for method in found:
         if methods.setdefault(method.name, method).digest != method.digest:
-            raise InputError(f"two methods are called {method.name!r}; pass a dict of names and methods")
+            raise InputError(
+                f"two methods are called {method.name!r}; pass a dict of names and methods"
+            )
     if not methods:
         raise InputError("there are no methods")
     return list(methods.values())

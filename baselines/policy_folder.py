@@ -53,7 +53,9 @@ def load_policy(source: PathLike) -> LearnedPolicy:
         positive("temperature", about["temperature"])
         for key, ours in _inputs(choose("features", about["features"], ORDER_FEATURES)).items():
             if about[key] != ours:
-                raise InputError(f"the policy was trained on other features: {_contrast(key, about[key], ours)}")
+                raise InputError(
+                    f"the policy was trained on other features: {_contrast(key, about[key], ours)}"
+                )
         if not isinstance(about["weights"], str) or Path(about["weights"]).name != about["weights"]:
             raise InputError(f"weights must name a file beside it, not {brief(about['weights'])}")
     with naming(folder / about["weights"]):
@@ -89,13 +91,13 @@ def _load_weights(path: Path, features: str) -> dict[str, Array]:
         weights = safetensors.numpy.load(data)
     except (safetensors.SafetensorError, KeyError) as error:
         raise InputError(f"the file is damaged: {error}") from None
-    width = np.size(weights.get("score.weight", ()))
-    own, shared = len(ORDER_FEATURES[features]), len(GLOBAL_FEATURES[features])
-    shapes = {"score.weight": (1, width)}
-    for layer in range(max(1, len(weights) // 3)):
-        shapes[f"own.{layer}.weight"] = width, width if layer else own
-        shapes[f"shared.{layer}.weight"] = width, 2 * width if layer else shared
-        shapes[f"own.{layer}.bias"] = (width,)  # type: ignore[assignment]
+    width = np.size(weights.get("score", ()))
+    shapes = {
+        "order": (width, len(ORDER_FEATURES[features])),
+        "state": (width, len(GLOBAL_FEATURES[features])),
+        **dict.fromkeys(("hidden", "context"), (width, width)),
+        **dict.fromkeys(("bias", "hidden_bias", "score"), (width,)),
+    }
     for name in sorted({*shapes, *weights}):
         found = weights[name].shape if name in weights else None
         if found != shapes.get(name):

@@ -35,12 +35,16 @@ def costliest(instance: Instance, objective: str, insertion: str) -> Schedule:
     return _by_rise(instance, objective, insertion, np.argmax)
 
 
-def _best(instance: Instance, orderings: Iterable[Iterable[int]], objective: str, insertion: str) -> Schedule:
+def _best(
+    instance: Instance, orderings: Iterable[Iterable[int]], objective: str, insertion: str
+) -> Schedule:
     schedules = (construct(instance, ordering, objective, insertion) for ordering in orderings)
     return min(schedules, key=lambda schedule: value_in_ticks(schedule, objective))
 
 
-def _by_rise(instance: Instance, objective: str, insertion: str, pick: Callable[[Array], np.intp]) -> Schedule:
+def _by_rise(
+    instance: Instance, objective: str, insertion: str, pick: Callable[[Array], np.intp]
+) -> Schedule:
     episodes = started([instance], objective=objective, insertion=insertion)
     rises = episodes.batch.notes["rise"][0, 1:]  # Not the feature, whose rounding would make ties.
     for _ in range(instance.n_orders):

@@ -47,7 +47,11 @@ class Script(NamedTuple):
         with naming(self.sources[0][0]):
             found = vars(_run(self))
             if not callable(found.get(name)):
-                own = [key for key, value in found.items() if getattr(value, "__module__", "") == found["__name__"]]
+                own = [
+                    key
+                    for key, value in found.items()
+                    if getattr(value, "__module__", "") == found["__name__"]
+                ]
                 choose("function", name, own)
             return found[name]  # type: ignore[no-any-return]
 
@@ -57,8 +61,14 @@ def describe_failure(error: BaseException) -> str:
     if isinstance(error, InputError):
         return str(error)
     home = Path(__file__).parents[1]
-    elsewhere = (sysconfig.get_path("stdlib"), sysconfig.get_path("purelib"), *(str(home / name) for name in _OURS))
-    frames = [f for f in traceback.extract_tb(error.__traceback__) if not f.filename.startswith(elsewhere)]
+    elsewhere = (
+        sysconfig.get_path("stdlib"),
+        sysconfig.get_path("purelib"),
+        *(str(home / name) for name in _OURS),
+    )
+    frames = [
+        f for f in traceback.extract_tb(error.__traceback__) if not f.filename.startswith(elsewhere)
+    ]
     where = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
     return f"{type(error).__name__}: {error}{where}"
 

@@ -75,7 +75,9 @@ class InsertionEnv(gymnasium.Env[Observation, int]):
         except TypeError:
             order = -1
         if not 0 <= order < mask.shape[1]:
-            raise InputError(f"action {brief(action)} is not an order from 0 to {mask.shape[1] - 1}")
+            raise InputError(
+                f"action {brief(action)} is not an order from 0 to {mask.shape[1] - 1}"
+            )
         if not mask[0, order]:
             if not mask.any():
                 raise ResetNeeded("the episode has ended; call reset()")
@@ -94,7 +96,9 @@ class InsertionEnv(gymnasium.Env[Observation, int]):
     def set_state(self, state: State) -> Observation:
         """Go back to a saved moment, of this episode or another, and return its observation."""
         if not isinstance(state, State) or state.layout != self._layout:
-            raise InputError("the state is not from get_state() of an environment with these options")
+            raise InputError(
+                "the state is not from get_state() of an environment with these options"
+            )
         self._episodes.restore(0, state.instance, state.progress)
         self._started = True
         return self._episodes.observe(0)

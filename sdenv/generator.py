@@ -49,7 +49,9 @@ def generate(
     return draw_instance(cell, seed, "gen_" + "_".join(map(str, parts)), tags, **unlike)
 
 
-def draw_instance(cell: Cell, seed: int, name: str, tags: dict[str, Tag], **unlike: Any) -> Instance:
+def draw_instance(
+    cell: Cell, seed: int, name: str, tags: dict[str, Tag], **unlike: Any
+) -> Instance:
     nodes, stream = cell.n + 1, new_stream(seed)
     processing, size = np.zeros((2, nodes), np.int64)
     setup, travel = np.zeros((2, nodes, nodes), np.int64)
@@ -65,7 +67,9 @@ def draw_instance(cell: Cell, seed: int, name: str, tags: dict[str, Tag], **unli
         setup = setup * (25 + _draw(stream, 151, setup.size).reshape(setup.shape)) // 100
     if clusters := unlike.get("clusters"):
         towns = points[:, 1 + _draw(stream, clusters, cell.n)]
-        points[:, 1:] = towns + _draw(stream, cell.theta_d * nodes // 10 + 1, 2 * cell.n).reshape(2, -1)
+        points[:, 1:] = towns + _draw(stream, cell.theta_d * nodes // 10 + 1, 2 * cell.n).reshape(
+            2, -1
+        )
         travel = np.sqrt(((points[:, :, None] - points[:, None, :]) ** 2).sum(0)).astype(np.int64)
         travel[0] *= cell.theta_g
         travel[:, 0] *= cell.theta_g

@@ -176,7 +176,9 @@ def order_labels(instance: Instance) -> Sequence[str]:
 
 
 def describe_order(instance: Instance, order: int) -> str:
-    return f"order {order}" + (f" ({instance.order_names[order]!r})" if instance.order_names else "")
+    return f"order {order}" + (
+        f" ({instance.order_names[order]!r})" if instance.order_names else ""
+    )
 
 
 def _read_only(array: Array) -> Floats:

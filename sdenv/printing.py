@@ -41,7 +41,9 @@ def describe_schedule(schedule: Schedule) -> str:
     for order in schedule.sequence:
         start = completions[order] - instance.processing[order]
         times = abs(start - free), start, completions[order]
-        rows.append([labels[order], *(f"{time:.{decimals}f}" for time in times), str(trip_of[order])])
+        rows.append(
+            [labels[order], *(f"{time:.{decimals}f}" for time in times), str(trip_of[order])]
+        )
         free = completions[order]
     lines = ["Production", *aligned(rows, indent="  ")]
 

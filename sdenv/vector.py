@@ -43,9 +43,13 @@ class InsertionVectorEnv(VectorEnv[Observation, Array, Array]):
         thread_count = cores() if threads is None else whole("threads", threads, 1)
         self._episodes = Episodes(config, self.num_envs, thread_count)
         mode = getattr(autoreset_mode, "value", autoreset_mode)
-        self._autoreset = AutoresetMode(choose("autoreset_mode", mode, [m.value for m in AutoresetMode]))
+        self._autoreset = AutoresetMode(
+            choose("autoreset_mode", mode, [m.value for m in AutoresetMode])
+        )
         self.metadata = {**self.metadata, "autoreset_mode": self._autoreset}
-        self.render_mode = render_mode and choose("render_mode", render_mode, self.metadata["render_modes"])
+        self.render_mode = render_mode and choose(
+            "render_mode", render_mode, self.metadata["render_modes"]
+        )
         self.single_observation_space = config.observation_space()
         self.single_action_space = spaces.Discrete(config.width)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
@@ -102,7 +106,9 @@ class InsertionVectorEnv(VectorEnv[Observation, Array, Array]):
     def render(self) -> tuple[Any, ...] | None:
         if self.render_mode is None:
             return None
-        return tuple(map(Viewer(self.render_mode, self.metadata["render_fps"]).render, self.schedules))
+        return tuple(
+            map(Viewer(self.render_mode, self.metadata["render_fps"]).render, self.schedules)
+        )
 
     def _running(self) -> Episodes:
         if not self._started:
@@ -146,7 +152,9 @@ class InsertionVectorEnv(VectorEnv[Observation, Array, Array]):
         records, info = self._episodes.batch.episodes, {}
         for key, field in ("objective",) * 2, ("scale",) * 2, ("invalid_action", "invalid"):
             info[key] = records[field].copy()
-            info[f"_{key}"] = np.ones(self.num_envs, np.bool_) if present is None else present.copy()
+            info[f"_{key}"] = (
+                np.ones(self.num_envs, np.bool_) if present is None else present.copy()
+            )
         return info
 
     def _restart_now(self, ended: Array) -> Info:

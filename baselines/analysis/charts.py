@@ -19,10 +19,17 @@ _MARKERS = "os^Dv<>PXh*"
 
 
 def style_of(index: int) -> dict[str, Any]:
-    return {"color": PALETTE[index % len(PALETTE)], "marker": _MARKERS[index % len(_MARKERS)], "markersize": 5, "linewidth": 1.4}
+    return {
+        "color": PALETTE[index % len(PALETTE)],
+        "marker": _MARKERS[index % len(_MARKERS)],
+        "markersize": 5,
+        "linewidth": 1.4,
+    }
 
 
-def panels(methods: Sequence[str], count: int, width: float = 10, **shared: Any) -> tuple[Figure, list[Axes]]:
+def panels(
+    methods: Sequence[str], count: int, width: float = 10, **shared: Any
+) -> tuple[Figure, list[Axes]]:
     """Axes in rows of up to three, under one legend."""
     columns, rows = min(count, 3), -(-count // 3)
     figure = Figure((width, 0.6 + 3 * rows), layout="constrained")
@@ -52,7 +59,9 @@ def draw_means(axes: Axes, means: pd.DataFrame, factor: str) -> None:
 def gap_by_factors(finding: Finding, factors: list[str]) -> Figure:
     figure, grid = panels(list(finding.runs["method"].unique()), len(factors), sharey=True)
     for axes, factor in zip(grid, factors, strict=True):
-        means = {str(labels[factor]): gaps.mean() for labels, gaps, _ in groups(finding.runs, factor)}
+        means = {
+            str(labels[factor]): gaps.mean() for labels, gaps, _ in groups(finding.runs, factor)
+        }
         draw_means(axes, pd.DataFrame(means).T, factor)
     for axes in grid[::3]:
         axes.set_ylabel("mean gap (%)")
@@ -69,8 +78,14 @@ def profile_and_time(finding: Finding) -> Figure:
     for index, method in enumerate(gaps):
         within = np.searchsorted(np.sort(gaps[method].dropna()), limits, "right")
         profile.plot(limits, 100 * within / len(gaps), markevery=(5 * index, 60), **style_of(index))
-        timing.plot(max(seconds[method].mean(), 1e-6), gaps[method].mean(), **{**style_of(index), "markersize": 8})
-    profile.set(title="Performance profile", xlabel="gap (%)", ylabel="instances within that gap (%)")
+        timing.plot(
+            max(seconds[method].mean(), 1e-6),
+            gaps[method].mean(),
+            **{**style_of(index), "markersize": 8},
+        )
+    profile.set(
+        title="Performance profile", xlabel="gap (%)", ylabel="instances within that gap (%)"
+    )
     timing.set(title="Quality against time", xlabel="mean time (s)", ylabel="mean gap (%)")
     if seconds.notna().any(axis=None):
         timing.set_xscale("log")

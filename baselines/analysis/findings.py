@@ -30,10 +30,21 @@ def findings(results: pd.DataFrame, baseline: str | None = None) -> list[Finding
         summary = summarize(runs, baseline=baseline).sort_values(["failed", "gap"], kind="stable")
         tests = compare(runs, summary["baseline"].iloc[0]).set_index("method")
         count = runs["instance"].nunique()
-        against = "the best known" if reference == BEST_KNOWN else "the best of this run (no best known)"
+        against = (
+            "the best known" if reference == BEST_KNOWN else "the best of this run (no best known)"
+        )
         subject = f"{objective}, gap in % to {against}"
         title = f"{subject}, {count:,} instance{'s' * (count != 1)}"
-        found.append(Finding(subject, title, _verdict(summary, tests), _ranking(title, summary, tests), summary, runs))
+        found.append(
+            Finding(
+                subject,
+                title,
+                _verdict(summary, tests),
+                _ranking(title, summary, tests),
+                summary,
+                runs,
+            )
+        )
     return found
 
 
@@ -45,7 +56,13 @@ def tables_of(finding: Finding, by: str | None) -> list[Table]:
         summary, tests = summarize(finding.runs, by, baseline), compare(finding.runs, baseline, by)
         for level, part in summary.groupby(by, sort=False):
             own = tests[tests[by] == level] if len(tests) else tests
-            tables.append(_ranking(f"{finding.subject}, {by}={level}", part.sort_values(["failed", "gap"]), own.set_index("method")))
+            tables.append(
+                _ranking(
+                    f"{finding.subject}, {by}={level}",
+                    part.sort_values(["failed", "gap"]),
+                    own.set_index("method"),
+                )
+            )
     return tables
 
 
@@ -57,7 +74,11 @@ def by_factor(finding: Finding, factor: str) -> Table:
     for level, gaps in parts:
         means = [_mean(gaps[method].mean(), gaps[method].isna().sum()) for method in methods]
         columns.append([f"{factor}={'none' if pd.isna(level) else level}", *means])
-    rows = columns if len(parts) > max(8, len(methods)) else [list(row) for row in zip(*columns, strict=True)]
+    rows = (
+        columns
+        if len(parts) > max(8, len(methods))
+        else [list(row) for row in zip(*columns, strict=True)]
+    )
     return Table(f"{finding.title}, by {factor}", rows, _failure_note(finding.summary))
 
 
@@ -72,7 +93,9 @@ def remarks(results: pd.DataFrame) -> list[str]:
         said.append(f"UNREADABLE: {len(unreadable) - 20:,} more files; results.csv lists them.")
     for method, runs in results[results["status"] == "failed"].groupby("method", sort=False):
         first = runs.iloc[0]
-        said.append(f"FAILED: {method} in {len(runs):,} run(s), first on {first['instance']}: {first['error']}")
+        said.append(
+            f"FAILED: {method} in {len(runs):,} run(s), first on {first['instance']}: {first['error']}"
+        )
     better = results[results["value"] < results["best_known"]]
     for (method, objective), runs in better.groupby(["method", "objective"], sort=False):
         best = runs.sort_values("gap").iloc[0]
@@ -104,7 +127,10 @@ def _p(value: float) -> str:
 
 
 def _ranking(title: str, summary: pd.DataFrame, tests: pd.DataFrame) -> Table:
-    rows, baseline = [["method", "mean", "95% interval", "wins/ties/losses", "p", "time"]], summary["baseline"].iloc[0]
+    rows, baseline = (
+        [["method", "mean", "95% interval", "wins/ties/losses", "p", "time"]],
+        summary["baseline"].iloc[0],
+    )
     for row in summary.to_dict("records"):
         paired = row["method"] != baseline
         rows.append([
@@ -123,7 +149,9 @@ def _verdict(summary: pd.DataFrame, tests: pd.DataFrame) -> str:
     best: Any = summary.iloc[0]
     if best["failed"]:
         return "No method solved every instance."
-    leaders = list(summary.loc[(summary["failed"] == 0) & (summary["gap"] == best["gap"]), "method"])
+    leaders = list(
+        summary.loc[(summary["failed"] == 0) & (summary["gap"] == best["gap"]), "method"]
+    )
     who = f"{leaders[0]} has" if len(leaders) == 1 else f"{', '.join(leaders)} share"
     verdict = f"{who} the lowest mean gap, {best['gap']:.2f}%."
     if tests.empty:

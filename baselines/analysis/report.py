@@ -23,15 +23,21 @@ def write_report(results: pd.DataFrame, path: PathLike, baseline: str | None = N
 def write_findings(results: pd.DataFrame, found: list[Finding], path: PathLike) -> None:
     sections = []
     for finding in found:
-        varied = [f for f in factors_of(results) if f != "replicate" and finding.runs[f].nunique() > 1][:9]
+        varied = [
+            f for f in factors_of(results) if f != "replicate" and finding.runs[f].nunique() > 1
+        ][:9]
         sections.append({
             "finding": finding,
             "factors": varied and _as_address(charts.gap_by_factors(finding, varied)),
             "tables": [by_factor(finding, factor) for factor in varied],
             "profile": _as_address(charts.profile_and_time(finding)),
         })  # fmt: skip
-    template = jinja2.Template(Path(__file__).with_name("report.html").read_text("utf-8"), autoescape=True)
-    page = template.render(sections=sections, remarks=remarks(results), about=results.attrs, resamples=RESAMPLES)
+    template = jinja2.Template(
+        Path(__file__).with_name("report.html").read_text("utf-8"), autoescape=True
+    )
+    page = template.render(
+        sections=sections, remarks=remarks(results), about=results.attrs, resamples=RESAMPLES
+    )
     write_atomically(path, page)
 
 

@@ -41,19 +41,33 @@ def load_results(folder: PathLike) -> pd.DataFrame:
     except ValueError as error:
         raise InputError(f"{folder / 'results.csv'} is not as sdenv wrote it: {error}") from None
     for column in TEXT_COLUMNS:
-        results[column] = results[column].map({text: unguarded(text) for text in results[column].unique()})
+        results[column] = results[column].map(
+            {text: unguarded(text) for text in results[column].unique()}
+        )
     results = results.astype({**dict.fromkeys(FACTORS, "Int64"), "proven": "boolean"})
 
-    ranks = {"instance": manifest["instances"], "objective": manifest["settings"].get("objectives", ()), "method": manifest["methods"]}
+    ranks = {
+        "instance": manifest["instances"],
+        "objective": manifest["settings"].get("objectives", ()),
+        "method": manifest["methods"],
+    }
 
     def in_run_order(column: pd.Series) -> pd.Series:
         order = ranks.get(str(column.name))
-        return column if order is None else column.map({name: rank for rank, name in enumerate(order)})
+        return (
+            column if order is None else column.map({name: rank for rank, name in enumerate(order)})
+        )
 
     results = results.sort_values([*ranks, "seed"], key=in_run_order, ignore_index=True)
-    results.attrs = {"settings": manifest["settings"], "version": manifest["version"], "missing": manifest["runs"] - count}
+    results.attrs = {
+        "settings": manifest["settings"],
+        "version": manifest["version"],
+        "missing": manifest["runs"] - count,
+    }
     if count < manifest["runs"]:
-        warnings.warn(f"{folder} is unfinished: it has {count:,} of {manifest['runs']:,} runs", stacklevel=2)
+        warnings.warn(
+            f"{folder} is unfinished: it has {count:,} of {manifest['runs']:,} runs", stacklevel=2
+        )
     return _with_gaps(results)
 
 

@@ -30,7 +30,9 @@ def groups(results: pd.DataFrame, by: str | None = None) -> Iterator[Group]:
     levels = [choose("factor", by, [*factors_of(results), "instance"])] if by else []
     for outer, part in results.groupby(keys, sort=False):
         for level, rows in part.groupby(levels, dropna=False) if by else [((), part)]:
-            runs = rows.assign(failed=rows["gap"].isna()).groupby(["instance", "method"], sort=False)
+            runs = rows.assign(failed=rows["gap"].isna()).groupby(
+                ["instance", "method"], sort=False
+            )
             means = runs[["gap", "seconds", "failed"]].mean()
             gaps, seconds = (
                 means[column].mask(means["failed"] > 0).unstack().reindex(columns=methods)
@@ -39,7 +41,9 @@ def groups(results: pd.DataFrame, by: str | None = None) -> Iterator[Group]:
             yield Group(dict(zip(keys + levels, (*outer, *level), strict=True)), gaps, seconds)
 
 
-def summarize(results: pd.DataFrame, by: str | None = None, baseline: str | None = None) -> pd.DataFrame:
+def summarize(
+    results: pd.DataFrame, by: str | None = None, baseline: str | None = None
+) -> pd.DataFrame:
     """Each method's mean gap, its 95% bootstrap interval, its record and its mean time.
 
     There is a row for each objective, kind of reference, level of the factor `by`, and method.
@@ -60,7 +64,9 @@ def summarize(results: pd.DataFrame, by: str | None = None, baseline: str | None
     return pd.DataFrame(rows)
 
 
-def compare(results: pd.DataFrame, baseline: str | None = None, by: str | None = None) -> pd.DataFrame:
+def compare(
+    results: pd.DataFrame, baseline: str | None = None, by: str | None = None
+) -> pd.DataFrame:
     """Each other method against `baseline`, on the instances that both solved.
 
     `difference` is the mean of the method's gap minus the baseline's, so below zero is better.
@@ -92,7 +98,9 @@ def _baselines(results: pd.DataFrame, chosen: str | None) -> dict[tuple[str, str
     for (objective, reference), rows in results.groupby(["objective", "reference"]):
         means = rows.groupby("method")["gap"].mean().reindex(rules).dropna()
         default = str(means.idxmin()) if len(means) else methods[0]
-        found[str(objective), str(reference)] = default if chosen is None else choose("baseline", chosen, methods)
+        found[str(objective), str(reference)] = (
+            default if chosen is None else choose("baseline", chosen, methods)
+        )
     return found
 
 
@@ -103,7 +111,10 @@ def _differences(own: pd.Series, other: pd.Series) -> pd.Series:
 
 def _record(differences: pd.Series) -> dict[str, int]:
     signs = np.sign(differences.to_numpy())
-    return {name: int((signs == sign).sum()) for name, sign in (("wins", -1), ("ties", 0), ("losses", 1))}
+    return {
+        name: int((signs == sign).sum())
+        for name, sign in (("wins", -1), ("ties", 0), ("losses", 1))
+    }
 
 
 def _intervals(gaps: Array) -> Array:
@@ -111,7 +122,9 @@ def _intervals(gaps: Array) -> Array:
     count, rng, solved = len(gaps), np.random.default_rng(0), np.isfinite(gaps)
     both, means = np.hstack([np.where(solved, gaps, 0), solved]), []
     for _ in range(RESAMPLES):
-        sums, counts = np.split(np.bincount(rng.integers(count, size=count), minlength=count) @ both, 2)
+        sums, counts = np.split(
+            np.bincount(rng.integers(count, size=count), minlength=count) @ both, 2
+        )
         means.append(sums / np.where(counts, counts, np.nan))
     intervals = pd.DataFrame(means).quantile([0.025, 0.975]).to_numpy(copy=True).T
     intervals[(solved.sum(0) < 2) | np.isinf(gaps).any(0)] = np.nan

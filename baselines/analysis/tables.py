@@ -28,7 +28,9 @@ class Table(NamedTuple):
 def as_text(table: Table) -> str:
     lines = aligned(table.rows, table.left)
     rule = "-" * max(map(len, lines))
-    return "\n".join(filter(None, [printable(table.title), lines[0], rule, *lines[1:], printable(table.note)]))
+    return "\n".join(
+        filter(None, [printable(table.title), lines[0], rule, *lines[1:], printable(table.note)])
+    )
 
 
 def as_markdown(table: Table) -> str:
@@ -37,7 +39,11 @@ def as_markdown(table: Table) -> str:
 
     lines = ["| " + " | ".join(map(escaped, row)) + " |" for row in table.rows]
     rule = "|" + "---|" * table.left + "---:|" * (len(table.rows[0]) - table.left)
-    parts = f"**{escaped(table.title)}**", "\n".join([lines[0], rule, *lines[1:]]), escaped(table.note)
+    parts = (
+        f"**{escaped(table.title)}**",
+        "\n".join([lines[0], rule, *lines[1:]]),
+        escaped(table.note),
+    )
     return "\n\n".join(filter(None, parts))
 
 
@@ -50,8 +56,28 @@ def as_latex(table: Table) -> str:
     header, *body = (" & ".join(map(escaped, row)) + r" \\" for row in table.rows)
     columns = "l" * table.left + "r" * (len(table.rows[0]) - table.left)
     caption = escaped(f"{table.title}. {table.note}".strip())
-    start = [r"\begin{table}", r"\centering", rf"\caption{{{caption}}}", rf"\begin{{tabular}}{{{columns}}}"]
-    return "\n".join([*start, r"\toprule", header, r"\midrule", *body, r"\bottomrule", r"\end{tabular}", r"\end{table}"])
+    start = [
+        r"\begin{table}",
+        r"\centering",
+        rf"\caption{{{caption}}}",
+        rf"\begin{{tabular}}{{{columns}}}",
+    ]
+    return "\n".join(
+        [
+            *start,
+            r"\toprule",
+            header,
+            r"\midrule",
+            *body,
+            r"\bottomrule",
+            r"\end{tabular}",
+            r"\end{table}",
+        ]
+    )
 
 
-STYLES: dict[str, Callable[[Table], str]] = {"text": as_text, "markdown": as_markdown, "latex": as_latex}
+STYLES: dict[str, Callable[[Table], str]] = {
+    "text": as_text,
+    "markdown": as_markdown,
+    "latex": as_latex,
+}

@@ -77,7 +77,10 @@ def benchmark(
     effort = method_table.Effort(insertion, seconds, iterations, samples)
     reading = {**(read_options or {}), "first_setup": first_setup}
     chosen = {printable(method.name): method for method in method_table.resolve_all(methods)}
-    work, instances = Benchmark(chosen, effort, reading, schedules), gather(sources, where or {}, reading)
+    work, instances = (
+        Benchmark(chosen, effort, reading, schedules),
+        gather(sources, where or {}, reading),
+    )
     all_seeds = range(whole("seed", seed, 0, 2**53), seed + whole("seeds", seeds, 1))
     jobs = [
         (goal, name, number)
@@ -85,8 +88,18 @@ def benchmark(
         for name, method in chosen.items()
         for number in (all_seeds if method.is_random(effort) else all_seeds[:1])
     ]
-    settings = {"objectives": objectives, **vars(effort), "seed": seed, "seeds": seeds, "schedules": schedules}
-    settings |= {"first_setup": first_setup, "read_options": read_options or {}, "catalogue": catalogue}
+    settings = {
+        "objectives": objectives,
+        **vars(effort),
+        "seed": seed,
+        "seeds": seeds,
+        "schedules": schedules,
+    }
+    settings |= {
+        "first_setup": first_setup,
+        "read_options": read_options or {},
+        "catalogue": catalogue,
+    }
     plan = {
         "runs": len(instances) * len(jobs),
         "settings": json.loads(json.dumps(settings, default=str)),
@@ -105,7 +118,9 @@ def benchmark(
             with store, progress_bar("runs", plan["runs"], len(store.done), progress) as advance:
                 for rows in dispatch(work, _missing(store, instances, jobs), pool):
                     for row in rows:
-                        if entry := known.get(catalogues.key_of(row.get("fingerprint", ""), row["objective"])):
+                        if entry := known.get(
+                            catalogues.key_of(row.get("fingerprint", ""), row["objective"])
+                        ):
                             row["best_known"], row["proven"] = entry.value, int(entry.proven)
                     store.add(rows)
                     advance(len(rows))
@@ -115,7 +130,9 @@ def benchmark(
     return results
 
 
-def _missing(store: Store, sources: list[Source], jobs: list[tuple[str, str, int]]) -> Iterator[Run]:
+def _missing(
+    store: Store, sources: list[Source], jobs: list[tuple[str, str, int]]
+) -> Iterator[Run]:
     return (Run(s, *job) for s in sources for job in jobs if (s.name, *job) not in store.done)
 
 

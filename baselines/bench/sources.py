@@ -41,7 +41,9 @@ class Source(NamedTuple):
             return Source(self.name, error)
 
 
-def gather(specs: Spec | Iterable[Spec], filters: Filters, reading: Mapping[str, Any]) -> list[Source]:
+def gather(
+    specs: Spec | Iterable[Spec], filters: Filters, reading: Mapping[str, Any]
+) -> list[Source]:
     """Sources with distinct names, from files, folders, suites' names and instances."""
     wanted = {
         choose("filter", factor, FACTORS): set(levels) if isinstance(levels, Iterable) else {levels}
@@ -51,7 +53,9 @@ def gather(specs: Spec | Iterable[Spec], filters: Filters, reading: Mapping[str,
     for spec in [specs] if isinstance(specs, str) or not isinstance(specs, Iterable) else specs:
         for source in _expand(spec, len(unique)):
             origin = source.origin
-            unique.setdefault(os.path.abspath(origin) if isinstance(origin, Path) else source, source)
+            unique.setdefault(
+                os.path.abspath(origin) if isinstance(origin, Path) else source, source
+            )
     sources = [s for s in _distinctly_named(list(unique.values())) if _passes(s, wanted, reading)]
     if not sources:
         why = f": none of the {len(unique):,} passes the filters" if unique else ""
@@ -83,7 +87,9 @@ def _files_in(folder: Path) -> list[Path]:
         ours = "manifest.json" in names or "policy.json" in names
         children[:] = [] if ours else [child for child in children if not child.startswith(".")]
         for name in () if ours else names:
-            if name.lower().endswith(_SUFFIXES) and not (name.startswith(".") or _ABOUT.match(name)):
+            if name.lower().endswith(_SUFFIXES) and not (
+                name.startswith(".") or _ABOUT.match(name)
+            ):
                 found.append(Path(parent, name))
             elif not (name.startswith(".") or _ABOUT.match(name) or name.endswith(".sol")):
                 others.append(name)

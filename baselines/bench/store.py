@@ -86,7 +86,9 @@ class Store:
             self.fingerprints[row["instance"]] = row.get("fingerprint")
             if "schedule" in row:  # Before its row, which marks the run as done.
                 name = f"{row['objective']}-{_file_name(row['method'])}-{row['seed']}.json"
-                write_atomically(self.folder / "schedules" / _file_name(row["instance"]) / name, row["schedule"])
+                write_atomically(
+                    self.folder / "schedules" / _file_name(row["instance"]) / name, row["schedule"]
+                )
             for column in TEXT_COLUMNS:
                 row[column] = guarded(row.get(column, ""))
         data = _lines(map(row.get, COLUMNS) for row in rows)
@@ -109,7 +111,9 @@ class Store:
             if old["methods"][name] != digest:
                 raise self.refusal(f"was made before the method {name} was edited")
         if odd := old["instances"].keys() ^ new["instances"].keys():
-            raise self.refusal(f"was made with other instances ({min(odd)} is in only one of the runs)")
+            raise self.refusal(
+                f"was made with other instances ({min(odd)} is in only one of the runs)"
+            )
 
     def _recall(self) -> None:
         fingerprint, status = COLUMNS.index("fingerprint"), COLUMNS.index("status")

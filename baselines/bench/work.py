@@ -43,7 +43,9 @@ class Benchmark(NamedTuple):
     def __call__(self, runs: Sequence[Run], crash: str = "") -> tuple[list[Row], list[str]]:
         """Rows for the first of these runs, at least one, and any warnings."""
         if self.version != sdenv.__version__:
-            raise InputError(f"a worker has sdenv {sdenv.__version__}, and this run needs {self.version}")
+            raise InputError(
+                f"a worker has sdenv {sdenv.__version__}, and this run needs {self.version}"
+            )
         self.warm_up()
         rows: list[Row] = []
         began, loaded, about = time.perf_counter(), Source("", InputError()), {}
@@ -54,7 +56,11 @@ class Benchmark(NamedTuple):
                     about = _about(loaded)
                 row = {**about, "objective": run.objective, "method": run.method, "seed": run.seed}
                 if isinstance(loaded.origin, Instance):
-                    row |= {"status": "failed", "error": crash} if crash else self._attempt(loaded.origin, run)
+                    row |= (
+                        {"status": "failed", "error": crash}
+                        if crash
+                        else self._attempt(loaded.origin, run)
+                    )
                 rows.append(row)
                 if time.perf_counter() - began > _PATIENCE:
                     break
@@ -75,7 +81,11 @@ class Benchmark(NamedTuple):
             schedule = rechecked(instance, schedule)
         except (Exception, SystemExit) as error:
             return {"status": "failed", "error": printable(describe_failure(error))[:500]}
-        row = {"status": "ok", "value": number(schedule.value(run.objective)), "seconds": f"{seconds:.6f}"}
+        row = {
+            "status": "ok",
+            "value": number(schedule.value(run.objective)),
+            "seconds": f"{seconds:.6f}",
+        }
         if self.schedules:
             row["schedule"] = schedule_json(schedule, objective=run.objective, method=run.method)
         return row

@@ -18,7 +18,9 @@ _MAX_LABELS = 28_000_000  # 1.1 GB.
 _SETS_PER_CALL = 1024
 
 
-def exact(instance: Instance, objective: str = "makespan", start: Schedule | None = None) -> Schedule:
+def exact(
+    instance: Instance, objective: str = "makespan", start: Schedule | None = None
+) -> Schedule:
     """An optimal schedule: `start` (by default a short search's) unless there is a better one."""
     problem = problem_of(instance)
     if problem.n > MAX_ORDERS:
@@ -30,10 +32,14 @@ def exact(instance: Instance, objective: str = "makespan", start: Schedule | Non
     goal = Goal(objective == "flowtime", value_in_ticks(start, objective))
     tables = _finish(
         _empty_tables(problem, goal.flowtime),
-        lambda tables, at, stop: prepare(problem, tables, goal.flowtime, at, min(stop, at + _SETS_PER_CALL)),
+        lambda tables, at, stop: prepare(
+            problem, tables, goal.flowtime, at, min(stop, at + _SETS_PER_CALL)
+        ),
         2**problem.n,
     )
-    tables = _finish(tables, lambda tables, *span: extend_states(problem, tables, goal, *span), 3**problem.n)
+    tables = _finish(
+        tables, lambda tables, *span: extend_states(problem, tables, goal, *span), 3**problem.n
+    )
     finals = [index for head in tables.states[-1] for index in _follow(tables.labels, head, "next")]
     if not finals:
         return from_nodes(instance, *to_nodes(start), optimal=True)

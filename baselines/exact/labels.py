@@ -39,9 +39,17 @@ def keep(tables: Tables, heads: Array, index: int, new: Label) -> bool:
     labels, previous, current, slot = tables.labels, 0, np.int64(heads[index]), np.int64(0)
     while current:
         old = labels[current]
-        if old.machine <= new.machine and old.vehicle <= new.vehicle and old.delivered <= new.delivered:
+        if (
+            old.machine <= new.machine
+            and old.vehicle <= new.vehicle
+            and old.delivered <= new.delivered
+        ):
             return True
-        if new.machine <= old.machine and new.vehicle <= old.vehicle and new.delivered <= old.delivered:
+        if (
+            new.machine <= old.machine
+            and new.vehicle <= old.vehicle
+            and new.delivered <= old.delivered
+        ):
             slot = current  # Sets are extended only once whole, so nothing points to it.
             if previous:
                 labels[previous].next = old.next

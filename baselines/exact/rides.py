@@ -15,14 +15,18 @@ def _list_rides(problem: Problem, tables: Tables, orders: int, flowtime: bool) -
         if not orders >> first & 1:
             continue
         rest, node, paths = orders ^ 1 << first, first + 1, tables.paths[orders]
-        if not rest and not keep(tables, paths, first, Label(0, problem.travel[node, 0], 0, 0, -node)):
+        if not rest and not keep(
+            tables, paths, first, Label(0, problem.travel[node, 0], 0, 0, -node)
+        ):
             return False
         for second in range(problem.n):
             index, leg = np.int64(tables.paths[rest, second]), problem.travel[node, second + 1]
             while index:
                 path = labels[index]
                 delivered = path.delivered + leg * max(0, weight - 1)
-                if not keep(tables, paths, first, Label(0, path.vehicle + leg, delivered, index, -node)):
+                if not keep(
+                    tables, paths, first, Label(0, path.vehicle + leg, delivered, index, -node)
+                ):
                     return False
                 index = np.int64(path.next)
         index, leg = np.int64(paths[first]), problem.travel[0, node]
@@ -49,7 +53,9 @@ def _bound_delivery(tables: Tables, orders: int, flowtime: bool) -> int:
 
 
 @helper
-def _bound_production(problem: Problem, tables: Tables, orders: int, last: int, flowtime: bool) -> int:
+def _bound_production(
+    problem: Problem, tables: Tables, orders: int, last: int, flowtime: bool
+) -> int:
     if not orders:
         return 0 if flowtime else tables.alone[1 << last]
     least = NEVER
@@ -72,5 +78,7 @@ def prepare(problem: Problem, tables: Tables, flowtime: bool, start: int, stop: 
             return orders
         tables.delivery[orders] = _bound_delivery(tables, orders, flowtime)
         for last in range(problem.n):
-            tables.production[orders, last] = _bound_production(problem, tables, orders, last, flowtime)
+            tables.production[orders, last] = _bound_production(
+                problem, tables, orders, last, flowtime
+            )
     return stop

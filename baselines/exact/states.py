@@ -54,15 +54,30 @@ def _extend(problem: Problem, tables: Tables, goal: Goal, state: State, index: i
             setup = problem.setup[state.last + 1, order + 1]
             machine = label.machine + setup + problem.processing[order + 1]
             made = Label(machine, max(machine, label.vehicle), label.delivered, index, -order - 1)
-            if not _offer(problem, tables, goal, State(state.produced | 1 << order, state.dispatched, order), made):
+            if not _offer(
+                problem,
+                tables,
+                goal,
+                State(state.produced | 1 << order, state.dispatched, order),
+                made,
+            ):
                 return False
     route = waiting = state.produced ^ state.dispatched
     while route:
-        after, choice = State(state.produced, state.dispatched | route, state.last), np.int64(tables.rides[route])
+        after, choice = (
+            State(state.produced, state.dispatched | route, state.last),
+            np.int64(tables.rides[route]),
+        )
         delivered = label.delivered + (label.vehicle * tables.count[route] if goal.flowtime else 0)
         while choice:
             ride = tables.labels[choice]
-            sent = Label(label.machine, label.vehicle + ride.vehicle, delivered + ride.delivered, index, choice)
+            sent = Label(
+                label.machine,
+                label.vehicle + ride.vehicle,
+                delivered + ride.delivered,
+                index,
+                choice,
+            )
             if not _offer(problem, tables, goal, after, sent):
                 return False
             choice = np.int64(ride.next)

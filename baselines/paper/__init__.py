@@ -31,23 +31,32 @@ _FIGURES = [
 ]
 
 
-def run_study(source: str, out: Path, first_setup: bool, replicates: Sequence[int] | None, **options: Any) -> Table:
+def run_study(
+    source: str, out: Path, first_setup: bool, replicates: Sequence[int] | None, **options: Any
+) -> Table:
     """Write the results, the figures and `statements.md` to `out`; return the verdicts."""
     where = {"replicate": replicates} if replicates else {}
     _check_design(source, where)
 
     def run(name: str, methods: str, **more: Any) -> pd.DataFrame:
-        results = benchmark(source, methods, out=out / name, first_setup=first_setup, **options, **more)
+        results = benchmark(
+            source, methods, out=out / name, first_setup=first_setup, **options, **more
+        )
         if (results["status"] != "ok").any():
             raise InputError(" ".join(remarks(results)))
         return results
 
     optima = run("optima", "exact", where={**where, "n": 5})
-    gaps = {kind: gaps_of(run(kind, "paper", insertion=kind, where=where), optima) for kind in INSERTIONS}
+    gaps = {
+        kind: gaps_of(run(kind, "paper", insertion=kind, where=where), optima)
+        for kind in INSERTIONS
+    }
     links = []
     for number, (scope, factor, objective) in enumerate(_FIGURES, 1):
         name = f"figure-{number:02}.png"
-        write_atomically(out / name, encoded(_figure(number, gaps, scope, factor, objective), "png"))
+        write_atomically(
+            out / name, encoded(_figure(number, gaps, scope, factor, objective), "png")
+        )
         links.append(f"![Figure {number}]({name})")
     verdicts = _verdicts(gaps, first_setup)
     write_atomically(out / "statements.md", "\n\n".join([as_markdown(verdicts), *links]) + "\n")
@@ -89,7 +98,9 @@ def _figure(number: int, gaps: dict[str, Gaps], scope: str, factor: str, objecti
         draw_means(axes, _means(scopes[scope], objective, factor), factor)
         axes.set(title=f"{insertion} insertion", ylabel="mean gap (%)", ylim=(0, None))
     against = "the optimum" if scope == SMALL else "the best of the seven"
-    figure.suptitle(f"Figure {number}: {objective} by {SYMBOLS.get(factor, factor)}, {scope}, against {against}")
+    figure.suptitle(
+        f"Figure {number}: {objective} by {SYMBOLS.get(factor, factor)}, {scope}, against {against}"
+    )
     return figure
 
 
@@ -97,12 +108,17 @@ def _verdicts(gaps: dict[str, Gaps], first_setup: bool) -> Table:
     judged = {insertion: judge(scopes) for insertion, scopes in gaps.items()}
     rows = [["#", "instances", "objective", "statement", *judged]]
     for index, statement in enumerate(STATEMENTS):
-        cells = [f"{'holds' if holds else 'fails'} ({why})" for holds, why in (j[index] for j in judged.values())]
+        cells = [
+            f"{'holds' if holds else 'fails'} ({why})"
+            for holds, why in (j[index] for j in judged.values())
+        ]
         rows.append([str(index + 1), statement.scope, statement.objective, statement.text, *cells])
     tallies = []
     for insertion, verdicts in judged.items():
         held = [str(number) for number, (holds, _) in enumerate(verdicts, 1) if holds]
-        tallies.append(f"With {insertion} insertion {len(held)} of {len(verdicts)} hold: {', '.join(held)}.")
+        tallies.append(
+            f"With {insertion} insertion {len(held)} of {len(verdicts)} hold: {', '.join(held)}."
+        )
     count = gaps["full"][ALL]["instance"].nunique()
     title = f"The paper's statements on {count:,} instances, first setups {'' if first_setup else 'not '}charged"
     return Table(title, rows, " ".join(tallies), left=len(rows[0]))

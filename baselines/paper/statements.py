@@ -78,15 +78,25 @@ STATEMENTS = [
     Statement(SMALL, _M, _D, "the gap is flat in θd, within a point", _about_gap(_within_a_point)),
     Statement(SMALL, _F, _D, "the gap rises with θd", _RISES),
     Statement(SMALL, _F, _D, "sizedec and spt lead at θd = 30", _best("sizedec", "spt", at=(30,))),
-    Statement(SMALL, _M, _G, "the gap is highest at θg = 1", _about_gap(lambda gaps: gaps.idxmax() == 1)),
+    Statement(
+        SMALL, _M, _G, "the gap is highest at θg = 1", _about_gap(lambda gaps: gaps.idxmax() == 1)
+    ),
     Statement(SMALL, _M, _G, "nnsetup is best at every θg", _NNSETUP),
     Statement(SMALL, _F, _G, "the gap rises with θg", _RISES),
     Statement(SMALL, _F, _G, "sizedec and spt lead at θg = 1", _best("sizedec", "spt", at=(1,))),
-    Statement(SMALL, _F, _G, "nndist and nnsetup lead at θg = 10", _best("nndist", "nnsetup", at=(10,))),
+    Statement(
+        SMALL, _F, _G, "nndist and nnsetup lead at θg = 10", _best("nndist", "nnsetup", at=(10,))
+    ),
     Statement(SMALL, _F, _G, "nndist is best at θg = 30", _best("nndist", at=(30,))),
     Statement(SMALL, _M, _SIGMA, "the gap falls with θσ", _FALLS),
     Statement(SMALL, _M, _SIGMA, "nnsetup is best at every θσ", _NNSETUP),
-    Statement(SMALL, _F, _SIGMA, "the gap is lowest at θσ = 5", _about_gap(lambda gaps: gaps.idxmin() == 5)),
+    Statement(
+        SMALL,
+        _F,
+        _SIGMA,
+        "the gap is lowest at θσ = 5",
+        _about_gap(lambda gaps: gaps.idxmin() == 5),
+    ),
     Statement(SMALL, _F, _SIGMA, "spt is best at θσ = 10 and 20", _best("spt", at=(10, 20))),
     *_for_both("n", "the gap rises with n", _RISES),
     *_for_both(None, "nnsetup is best overall", _NNSETUP),
@@ -99,5 +109,7 @@ STATEMENTS = [
     Statement(ALL, _F, _SIGMA, "nnsetup is best at every θσ", _NNSETUP),
     Statement(ALL, _F, _SIGMA, "every rule's gap is under 4% at every θσ", _all_under_four),
     Statement(ALL, _F, _G, "the rules are within a point at θg = 30", _rules_agree),
-    Statement(SMALL, _M, _G, "θg = 10 and 30 are within a point", _about_gap(_within_a_point, 10, 30)),
+    Statement(
+        SMALL, _M, _G, "θg = 10 and 30 are within a point", _about_gap(_within_a_point, 10, 30)
+    ),
 ]

@@ -1,13 +1,12 @@
 """An anytime iterated greedy: ruin, recreate with the insertion, and anneal the acceptance."""
 
-import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from baselines.rules import nnsetup
 from baselines.search.annealing import anneal
-from baselines.search.state import STATUS, Draft, Tuning, Workshop
+from baselines.search.state import STATUS, Draft, Workshop
 from sdenv.construction import construct
 from sdenv.errors import InputError, positive, whole
 from sdenv.instance import Instance, problem_of, ticks_per_time
@@ -17,6 +16,9 @@ from sdenv.kernels.state import NODE, Array, Problem, empty_plan
 from sdenv.options import mode_of
 from sdenv.schedule import Schedule, from_nodes, to_nodes, value_in_ticks
 
+# Chosen on the `validation` suite.
+_HOT, _COLD = 0.8, 0.04  # First and last temperature, as shares of the value per order.
+_CYCLE = 60  # A long run cools several times, each for at least this × n² iterations.
 _NEIGHBOURS = 64
 _ORDERS_PER_CALL = 8_000  # Iterations × n: about a millisecond between looks at the clock.
 
@@ -29,7 +31,6 @@ def search(
     iterations: int | None = None,
     start: Schedule | None = None,
     rng: np.random.Generator | None = None,
-    tuning: Tuning = Tuning(),  # noqa: B008
     clock: Callable[[], float] = working_clock,
 ) -> Schedule:
     """Search for `iterations`, or else for `seconds` (1 by default). Never worsens `start`."""
@@ -42,13 +43,10 @@ def search(
     if problem.n == 1:
         return Schedule(instance, [0], [[0]])
 
-    shop = _workshop(problem, tuning, int((rng or np.random.default_rng(0)).integers(2**63)))
-    shop.status[0] = value_in_ticks(start, objective), math.inf
+    shop = _workshop(problem, int((rng or np.random.default_rng(0)).integers(2**63)))
+    shop.status[0] = (value_in_ticks(start, objective),) * 2
     drafts = _draft(start), _draft(start), _draft(start)
     plan, step = empty_plan(problem.n), max(1, _ORDERS_PER_CALL // problem.n)
-
-    def run(temperature: float, count: int) -> None:
-        anneal(problem, plan, mode, shop, drafts, tuning, temperature, count)
 
     if iterations is None:
         budget = positive("seconds", 1.0 if seconds is None else seconds) - (clock() - began)
@@ -58,9 +56,10 @@ def search(
     cycles = 1
     for progress, expected, count in stages:
         if progress < 0.05:  # By now the pace is known.
-            cycles = max(1, int(expected / (tuning.cycle * problem.n**2)))
-        share = tuning.hot * (tuning.cold / tuning.hot) ** (progress * cycles % 1)
-        run(share * int(shop.status[0]["best"]) / problem.n, count)
+            cycles = max(1, int(expected / (_CYCLE * problem.n**2)))
+        share = _HOT * (_COLD / _HOT) ** (progress * cycles % 1)
+        temperature = share * int(shop.status[0]["best"]) / problem.n
+        anneal(problem, plan, mode, shop, drafts, temperature, count)
     best = drafts[1]
     return from_nodes(instance, best.sequence, best.tour[: best.length[0]])
 
@@ -72,7 +71,9 @@ def _by_count(total: int, step: int) -> Iterator[tuple[float, float, int]]:
         yield done / total, total, min(step, total - done)
 
 
-def _by_clock(seconds: float, step: int, clock: Callable[[], float]) -> Iterator[tuple[float, float, int]]:
+def _by_clock(
+    seconds: float, step: int, clock: Callable[[], float]
+) -> Iterator[tuple[float, float, int]]:
     began, done = clock(), 0
     while seconds > 0 and (progress := (clock() - began) / seconds) < 1:
         yield progress, done / max(progress, 1e-9), step
@@ -95,12 +96,10 @@ def _nearest(matrix: Array) -> Array:
     return (np.sort(np.partition(keys, count - 1)[:, :count]) % nodes).astype(NODE)
 
 
-def _workshop(problem: Problem, tuning: Tuning, seed: int) -> Workshop:
+def _workshop(problem: Problem, seed: int) -> Workshop:
     return Workshop(
         stream=new_stream(seed),
         status=np.zeros(1, STATUS),
-        ruin_odds=np.cumsum(tuning.ruins, dtype=np.float64),
-        move_odds=np.cumsum(tuning.moves, dtype=np.float64),
         near_setup=_nearest(problem.setup),
         near_travel=_nearest(problem.travel),
         marked=np.zeros(problem.n + 1, np.bool_),

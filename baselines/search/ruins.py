@@ -1,38 +1,23 @@
 """Choosing the orders to take out."""
 
 from baselines.search.state import Draft, Workshop
-from sdenv.kernels.chance import below
+from sdenv.kernels.chance import below, uniform
 from sdenv.kernels.jit import helper, inlined
 from sdenv.kernels.state import Array
 
-RANDOM, MACHINE_RUN, ROUTE_RUN, ROUTE, NEAR_SETUP, NEAR_TRAVEL, MACHINE_RUNS, ROUTE_RUNS = range(8)
+_MOST_REMOVED = 12
+_WHOLE_ROUTE_SHARE = 0.04
 _LONGEST_ROUTE = 40  # A longer one loses a run of this many.
-
-
-@inlined
-def find(nodes: Array, node: int) -> int:
-    index = 0
-    while nodes[index] != node:
-        index += 1
-    return index
-
-
-@inlined
-def route_around(tour: Array, index: int) -> tuple[int, int]:
-    """The start and end in the tour of the route with this stop."""
-    start = end = index
-    while start > 0 and tour[start - 1]:
-        start -= 1
-    while tour[end]:
-        end += 1
-    return start, end
+_RANDOM, _RUN, _NEIGHBOURS, _NEARBY_RUNS = range(4)
 
 
 @helper
 def _mark_run(stream: Array, marked: Array, nodes: Array, node: int, count: int) -> int:
     """Mark a run of up to `count` around a node, between zeros; return its length."""
-    start = end = find(nodes, node)
-    before = below(stream, count)
+    start, before = 0, below(stream, count)
+    while nodes[start] != node:
+        start += 1
+    end = start
     while before and start > 0 and nodes[start - 1]:
         start, before = start - 1, before - 1
     while end - start < count and end < len(nodes) and nodes[end]:
@@ -44,39 +29,42 @@ def _mark_run(stream: Array, marked: Array, nodes: Array, node: int, count: int)
     return end - start
 
 
-@helper
-def mark_ruin(shop: Workshop, draft: Draft, kind: int, seed: int, count: int) -> None:
-    """Mark about `count` orders, starting from the node `seed`."""
-    on_machine = kind in (MACHINE_RUN, NEAR_SETUP, MACHINE_RUNS)
+@inlined
+def mark_ruin(shop: Workshop, draft: Draft) -> None:
+    """Mark orders that belong together on the machine, or on the road, or not at all."""
+    stream, n = shop.stream, len(draft.sequence)
+    seed, count = 1 + below(stream, n), 1 + below(stream, min(n, _MOST_REMOVED))
+    kind, on_machine = below(stream, 4), below(stream, 2)
+    if uniform(stream) < _WHOLE_ROUTE_SHARE:
+        kind, on_machine, count = _RUN, 0, _LONGEST_ROUTE
     nodes = draft.sequence if on_machine else draft.tour
     near = shop.near_setup[seed] if on_machine else shop.near_travel[seed]
-    if kind == RANDOM:
+    if kind == _RANDOM:
         for _ in range(count):
-            shop.marked[1 + below(shop.stream, len(draft.sequence))] = True
-    elif kind in (NEAR_SETUP, NEAR_TRAVEL):
+            shop.marked[1 + below(stream, n)] = True
+    elif kind == _RUN:
+        _mark_run(stream, shop.marked, nodes, near[0], count)
+    elif kind == _NEIGHBOURS:
         for node in near[:count]:
             shop.marked[node] = True
-    elif kind in (MACHINE_RUNS, ROUTE_RUNS):
+    else:
         for node in near:
             if count > 0 and not shop.marked[node]:
-                length = 1 + below(shop.stream, count // 2 + 1)
-                count -= _mark_run(shop.stream, shop.marked, nodes, node, length)
-    else:
-        length = _LONGEST_ROUTE if kind == ROUTE else count
-        _mark_run(shop.stream, shop.marked, nodes, near[0], length)
+                length = 1 + below(stream, count // 2 + 1)
+                count -= _mark_run(stream, shop.marked, nodes, node, length)
 
 
-@helper
-def remove_marked(shop: Workshop, draft: Draft) -> int:
-    """Move marked orders to `removed`, drop empty routes, clear the marks; return how many."""
+@inlined
+def remove_marked(shop: Workshop, source: Draft, target: Draft) -> int:
+    """Copy a draft without its marked orders, which go to `removed`; return how many they are."""
     kept = 0
-    for node in draft.tour[: draft.length[0]]:
-        stays = not shop.marked[node] if node else kept > 0 and draft.tour[kept - 1] != 0
-        draft.tour[kept] = node
+    for node in source.tour[: source.length[0]]:
+        stays = not shop.marked[node] if node else kept > 0 and target.tour[kept - 1] != 0
+        target.tour[kept] = node
         kept += stays
-    draft.length[0], kept, count = kept, 0, 0
-    for node in draft.sequence:
-        draft.sequence[kept] = shop.removed[count] = node
+    target.length[0], kept, count = kept, 0, 0
+    for node in source.sequence:
+        target.sequence[kept] = shop.removed[count] = node
         kept, count = kept + (not shop.marked[node]), count + shop.marked[node]
         shop.marked[node] = False
     return count

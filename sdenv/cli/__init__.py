@@ -14,12 +14,16 @@ from sdenv.printing import printable
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns 0, or 1 for a failed run or check, 2 for bad input and 130 after Ctrl-C."""
-    parser = argparse.ArgumentParser(prog="sdenv", description="Integrated production and delivery scheduling.")
+    parser = argparse.ArgumentParser(
+        prog="sdenv", description="Integrated production and delivery scheduling."
+    )
     parser.add_argument("--version", action="version", version=f"sdenv {sdenv.__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for module in (solve, check, generate, bench, report, train, paper, catalogue):
         name = module.__name__.rpartition(".")[2]
-        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
+        command = commands.add_parser(
+            name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
+        )
         module.add_arguments(command)
         command.set_defaults(run=module.run, resuming=getattr(module, "RESUMING", ""))
     args = parser.parse_args(argv)

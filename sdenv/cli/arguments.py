@@ -33,7 +33,9 @@ def _place(text: str) -> tuple[float, float] | str:
 
 
 def add_first_setup(parser: ArgumentParser) -> None:
-    parser.add_argument("--first-setup", action="store_true", help="charge the first setups of the authors' files")
+    parser.add_argument(
+        "--first-setup", action="store_true", help="charge the first setups of the authors' files"
+    )
 
 
 def add_reading(parser: ArgumentParser) -> None:
@@ -41,11 +43,22 @@ def add_reading(parser: ArgumentParser) -> None:
     parser.add_argument("--encoding", help="of a file that is not UTF-8, UTF-16 or Windows-1252")
     group = parser.add_argument_group("for an orders table in CSV")
     group.add_argument("--capacity", type=float, help="the most that one trip carries")
-    group.add_argument("--setup", metavar="FILE", help="a matrix of setup times, by order or by family")
-    group.add_argument("--travel", metavar="FILE", help="a travel matrix, in place of columns x and y")
+    group.add_argument(
+        "--setup", metavar="FILE", help="a matrix of setup times, by order or by family"
+    )
+    group.add_argument(
+        "--travel", metavar="FILE", help="a travel matrix, in place of columns x and y"
+    )
     group.add_argument("--speed", type=float, help="distances are divided by this (default: 1)")
-    group.add_argument("--plant", type=_place, metavar="X,Y", help="the plant's place, or its label in --travel")
-    group.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="'.' or ',', where the file leaves a doubt")
+    group.add_argument(
+        "--plant", type=_place, metavar="X,Y", help="the plant's place, or its label in --travel"
+    )
+    group.add_argument(
+        "--decimal",
+        choices=(".", ","),
+        metavar="MARK",
+        help="'.' or ',', where the file leaves a doubt",
+    )
 
 
 def reading(args: Namespace) -> dict[str, Any]:
@@ -53,10 +66,24 @@ def reading(args: Namespace) -> dict[str, Any]:
 
 
 def add_effort(parser: ArgumentParser) -> None:
-    parser.add_argument("--insertion", choices=INSERTIONS, default="full", help="append tries only the last production position")
-    parser.add_argument("--seconds", type=float, metavar="S", help="how long search runs (default: 1)")
-    parser.add_argument("--iterations", type=int, metavar="N", help="in place of --seconds, for a repeatable search")
-    parser.add_argument("--samples", type=int, metavar="K", help="random and trained policies keep the best of K passes")
+    parser.add_argument(
+        "--insertion",
+        choices=INSERTIONS,
+        default="full",
+        help="append tries only the last production position",
+    )
+    parser.add_argument(
+        "--seconds", type=float, metavar="S", help="how long search runs (default: 1)"
+    )
+    parser.add_argument(
+        "--iterations", type=int, metavar="N", help="in place of --seconds, for a repeatable search"
+    )
+    parser.add_argument(
+        "--samples",
+        type=int,
+        metavar="K",
+        help="random and trained policies keep the best of K passes",
+    )
     parser.add_argument("--seed", type=int, default=0, help="for random methods (default: 0)")
 
 
@@ -75,7 +102,9 @@ def filters(args: Namespace) -> dict[str, Any]:
 
 
 def add_workers(parser: ArgumentParser) -> None:
-    parser.add_argument("--workers", type=int, metavar="N", help="processes to use (default: all cores)")
+    parser.add_argument(
+        "--workers", type=int, metavar="N", help="processes to use (default: all cores)"
+    )
 
 
 def given(args: Namespace, *names: str) -> dict[str, Any]:

@@ -11,14 +11,40 @@ RESUMING = "The same command finishes what is missing."
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("sources", nargs="*", default=["standard"], metavar="SOURCE", help="files, folders, or a suite: standard (the default), grid, validation")
-    parser.add_argument("--methods", default="paper,learned", metavar="A,B", help=f"paper (the seven rules), simple, {arguments.METHODS} (default: paper,learned)")
-    parser.add_argument("--objective", choices=(*OBJECTIVES, "both"), default="both", help="(default: both)")
-    parser.add_argument("--out", default="results/{run}", metavar="DIR", help="(default: a folder in results/, named after the settings)")
+    parser.add_argument(
+        "sources",
+        nargs="*",
+        default=["standard"],
+        metavar="SOURCE",
+        help="files, folders, or a suite: standard (the default), grid, validation",
+    )
+    parser.add_argument(
+        "--methods",
+        default="paper,learned",
+        metavar="A,B",
+        help=f"paper (the seven rules), simple, {arguments.METHODS} (default: paper,learned)",
+    )
+    parser.add_argument(
+        "--objective", choices=(*OBJECTIVES, "both"), default="both", help="(default: both)"
+    )
+    parser.add_argument(
+        "--out",
+        default="results/{run}",
+        metavar="DIR",
+        help="(default: a folder in results/, named after the settings)",
+    )
     arguments.add_effort(parser)
-    parser.add_argument("--seeds", type=int, default=1, metavar="N", help="seeds for each random method (default: 1)")
+    parser.add_argument(
+        "--seeds",
+        type=int,
+        default=1,
+        metavar="N",
+        help="seeds for each random method (default: 1)",
+    )
     parser.add_argument("--schedules", action="store_true", help="save each schedule too")
-    parser.add_argument("--catalogue", metavar="FILE", help="best-known values to use in place of the shipped ones")
+    parser.add_argument(
+        "--catalogue", metavar="FILE", help="best-known values to use in place of the shipped ones"
+    )
     arguments.add_workers(parser)
     parser.add_argument("--cluster", metavar="ADDRESS", help="run on this Dask scheduler's workers")
     report.add_analysis(parser)
@@ -39,6 +65,8 @@ def run(args: Namespace) -> int:
         where=arguments.filters(args),
         read_options=arguments.reading(args),
         **arguments.effort(args),
-        **arguments.given(args, "out", "first_setup", "seeds", "schedules", "catalogue", "workers", "cluster"),
+        **arguments.given(
+            args, "out", "first_setup", "seeds", "schedules", "catalogue", "workers", "cluster"
+        ),
     )
     return report.present(results, Path(results.attrs["folder"]), args)

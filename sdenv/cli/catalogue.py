@@ -11,7 +11,9 @@ RESUMING = "What was found is saved, and the same command goes on."
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("sources", nargs="+", metavar="SOURCE", help="files, folders or a suite")
-    parser.add_argument("--out", type=Path, required=True, metavar="FILE", help="the catalogue to make or improve")
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="FILE", help="the catalogue to make or improve"
+    )
     parser.add_argument(
         "--seconds", type=float, metavar="S",
         help="search each entry that has not had so long a search (default: 1 up to 20 orders, 3 up to 40, then 10)",

@@ -18,7 +18,13 @@ def run(args: Namespace) -> int:
     try:
         schedule = sdenv.read_schedule(args.schedule, instance)
     except sdenv.ScheduleError as error:
-        print(f"{printable(args.schedule)} is not valid:", *map(printable, error.violations), sep="\n  ")
+        print(
+            f"{printable(args.schedule)} is not valid:",
+            *map(printable, error.violations),
+            sep="\n  ",
+        )
         return 1
-    print(f"{printable(args.schedule)} is valid: makespan {number(schedule.makespan)}, flowtime {number(schedule.flowtime)}")
+    print(
+        f"{printable(args.schedule)} is valid: makespan {number(schedule.makespan)}, flowtime {number(schedule.flowtime)}"
+    )
     return 0

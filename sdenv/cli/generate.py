@@ -16,18 +16,39 @@ _UNLIKE = ("asymmetric", "families", "clusters")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--out", required=True, metavar="PATH", help="a folder, or for one instance a .json file")
+    parser.add_argument(
+        "--out", required=True, metavar="PATH", help="a folder, or for one instance a .json file"
+    )
     for factor, default in _DEFAULTS.items():
         flags = ["--" + factor.replace("_", "-"), *(["--n-orders"] if factor == "n" else [])]
-        parser.add_argument(*flags, type=arguments.whole_numbers, metavar="LIST", help=f"one level or several (default: {default})")
-    parser.add_argument("--grid", action="store_true", help="take the paper's levels for those not given")
-    parser.add_argument("--replicates", type=int, metavar="N", help="instances for each combination (default: 1)")
-    parser.add_argument("--seed", type=int, help="of the first instance; the others count up (default: 0)")
+        parser.add_argument(
+            *flags,
+            type=arguments.whole_numbers,
+            metavar="LIST",
+            help=f"one level or several (default: {default})",
+        )
+    parser.add_argument(
+        "--grid", action="store_true", help="take the paper's levels for those not given"
+    )
+    parser.add_argument(
+        "--replicates", type=int, metavar="N", help="instances for each combination (default: 1)"
+    )
+    parser.add_argument(
+        "--seed", type=int, help="of the first instance; the others count up (default: 0)"
+    )
     parser.add_argument("--asymmetric", action="store_true", default=None, help="asymmetric setups")
-    parser.add_argument("--families", type=int, metavar="N", help="product families, with no setup inside one")
+    parser.add_argument(
+        "--families", type=int, metavar="N", help="product families, with no setup inside one"
+    )
     parser.add_argument("--clusters", type=int, metavar="N", help="gather the customers in towns")
-    parser.add_argument("--suite", metavar="NAME", help="write a built-in suite instead: standard, grid or validation")
-    parser.add_argument("--overwrite", action="store_true", help="replace files that hold something else")
+    parser.add_argument(
+        "--suite",
+        metavar="NAME",
+        help="write a built-in suite instead: standard, grid or validation",
+    )
+    parser.add_argument(
+        "--overwrite", action="store_true", help="replace files that hold something else"
+    )
 
 
 def run(args: Namespace) -> None:
@@ -37,7 +58,9 @@ def run(args: Namespace) -> None:
     for instance in _instances(args, single=out.suffix.lower() == ".json"):
         path = out if out.suffix.lower() == ".json" else out / f"{instance.name}.json"
         if path.exists() and not args.overwrite and path.read_bytes() != dumps(instance).encode():
-            raise sdenv.InputError(f"{path} exists and holds something else; --overwrite replaces it")
+            raise sdenv.InputError(
+                f"{path} exists and holds something else; --overwrite replaces it"
+            )
         sdenv.write(instance, path)
         count += 1
     print(f"Wrote {count:,} instance{'s' * (count != 1)} to {printable(out)}")
@@ -48,12 +71,22 @@ def _instances(args: Namespace, single: bool) -> Iterator[sdenv.Instance]:
 
     chosen = arguments.given(args, *LEVELS, *_UNLIKE, "replicates", "seed")
     if args.suite and (chosen or args.grid):
-        raise sdenv.InputError(f"--suite is fixed, so it cannot go with --{next(iter(chosen), 'grid')}")
-    levels = [chosen.get(factor, LEVELS[factor] if args.grid else [_DEFAULTS[factor]]) for factor in LEVELS]
-    cells = [checked_cell(*cell) for cell in product(*levels)] * whole("replicates", chosen.get("replicates", 1), 1, 10**4)
+        raise sdenv.InputError(
+            f"--suite is fixed, so it cannot go with --{next(iter(chosen), 'grid')}"
+        )
+    levels = [
+        chosen.get(factor, LEVELS[factor] if args.grid else [_DEFAULTS[factor]])
+        for factor in LEVELS
+    ]
+    cells = [checked_cell(*cell) for cell in product(*levels)] * whole(
+        "replicates", chosen.get("replicates", 1), 1, 10**4
+    )
     if single and (args.suite or len(cells) > 1):
         raise sdenv.InputError(f"--out {args.out} is one file; give a folder for several instances")
     if args.suite:
         return (member.draw() for member in members(args.suite))
     unlike = arguments.given(args, *_UNLIKE)
-    return (sdenv.generate(*cell, seed=seed, **unlike) for seed, cell in enumerate(cells, args.seed or 0))  # type: ignore[misc]
+    return (
+        sdenv.generate(*cell, seed=seed, **unlike)
+        for seed, cell in enumerate(cells, args.seed or 0)
+    )  # type: ignore[misc]

@@ -19,9 +19,22 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def add_analysis(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("analysis")
-    group.add_argument("--by", metavar="FACTOR", help="n, a theta (theta_s), replicate or a tag: also test at each level")
-    group.add_argument("--baseline", metavar="M", help="what methods are tested against (default: the best of the paper's rules)")
-    group.add_argument("--format", choices=("text", "markdown", "latex"), default="text", help="of the printed tables")
+    group.add_argument(
+        "--by",
+        metavar="FACTOR",
+        help="n, a theta (theta_s), replicate or a tag: also test at each level",
+    )
+    group.add_argument(
+        "--baseline",
+        metavar="M",
+        help="what methods are tested against (default: the best of the paper's rules)",
+    )
+    group.add_argument(
+        "--format",
+        choices=("text", "markdown", "latex"),
+        default="text",
+        help="of the printed tables",
+    )
 
 
 def run(args: Namespace) -> int:
@@ -37,7 +50,11 @@ def present(results: "pd.DataFrame", folder: Path, args: Namespace) -> int:
     from baselines.analysis.tables import STYLES
 
     found = findings(results, args.baseline)
-    tables = [table for finding in found for table in tables_of(finding, args.by and args.by.replace("theta-", "theta_"))]
+    tables = [
+        table
+        for finding in found
+        for table in tables_of(finding, args.by and args.by.replace("theta-", "theta_"))
+    ]
     print("\n\n".join(map(STYLES[args.format], tables)), end="\n\n")
     prose = sys.stdout if args.format == "text" else sys.stderr
     verdicts = [f"{finding.title}: {finding.verdict}" for finding in found]

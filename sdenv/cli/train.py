@@ -1,3 +1,54 @@
-"""Train an ordering policy."""
-def add_arguments(p): pass
-def run(a): pass
+"""Train an ordering policy; its folder is then a method for solve and bench."""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from sdenv.cli import arguments
+from sdenv.printing import printable
+from training.config import TrainConfig
+
+RESUMING = "The best policy so far is saved; --resume goes on."
+_PARSING: dict[type, dict[str, Any]] = {
+    bool: {"action": "store_true", "default": None},
+    list: {"type": arguments.whole_numbers, "metavar": "LIST"},
+    tuple: {"nargs": "+", "metavar": "SOURCE"},
+}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the run's folder")
+    existing = parser.add_mutually_exclusive_group()
+    existing.add_argument(
+        "--resume",
+        action="store_true",
+        help="go on with the run in DIR; a larger budget extends it",
+    )
+    existing.add_argument("--overwrite", action="store_true", help="replace the run in DIR")
+    for option in fields(TrainConfig):
+        kind, choices = option.metadata["kind"], option.metadata["choices"]
+        parsing = _PARSING.get(
+            kind,
+            {
+                "type": kind,
+                "choices": choices,
+                "metavar": None if choices else "N" if kind is not str else "NAME",
+            },
+        )
+        default = f" (default: {option.default})" if option.default and kind is not list else ""
+        parser.add_argument(
+            "--" + option.name.replace("_", "-"), help=option.metadata["about"] + default, **parsing
+        )
+
+
+def run(args: Namespace) -> None:
+    import training
+
+    settings = arguments.given(args, *(option.name for option in fields(TrainConfig)))
+    if args.resume:
+        training.resume(args.out, **settings)
+    else:
+        training.train(TrainConfig(**settings), args.out, overwrite=args.overwrite)
+    out = printable(args.out)
+    print(f"The policy is in {out}. Try: sdenv bench --methods paper,{out}")

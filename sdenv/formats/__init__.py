@@ -45,7 +45,9 @@ def read(
         if kind == "csv":
             return table.parse(text, path.stem, options, encoding)
         if given := [name for name, value in options._asdict().items() if value is not None]:
-            raise InputError(f"the option {given[0]} is for orders tables in CSV, and this is not one")
+            raise InputError(
+                f"the option {given[0]} is for orders tables in CSV, and this is not one"
+            )
         if kind == "authors":
             return authors.parse(text, path.stem, first_setup)
         return (native if kind == "json" else vrp).parse(text, path.stem)  # type: ignore[no-any-return]
@@ -61,9 +63,15 @@ def write(instance: Instance, path: PathLike) -> None:
 
 def read_schedule(path: PathLike, instance: Instance) -> Schedule:
     """Read and check a schedule in JSON, CSV or CVRPLIB's `.sol`."""
-    parsers = {".csv": schedules.parse_csv, ".tsv": schedules.parse_csv, ".sol": schedules.parse_solution}
+    parsers = {
+        ".csv": schedules.parse_csv,
+        ".tsv": schedules.parse_csv,
+        ".sol": schedules.parse_solution,
+    }
     with naming(path):
-        return parsers.get(Path(path).suffix.lower(), schedules.parse_json)(read_text(Path(path)), instance)
+        return parsers.get(Path(path).suffix.lower(), schedules.parse_json)(
+            read_text(Path(path)), instance
+        )
 
 
 def write_schedule(schedule: Schedule, path: PathLike) -> None:

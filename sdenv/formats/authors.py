@@ -13,7 +13,13 @@ from sdenv.kernels.state import Array
 from sdenv.limits import check_order_count
 
 Lines = list[tuple[int, str]]
-_FIELDS = {"rho": "processing", "sigma": "size", "psi": "capacity", "kappa": "setup", "delta": "travel"}
+_FIELDS = {
+    "rho": "processing",
+    "sigma": "size",
+    "psi": "capacity",
+    "kappa": "setup",
+    "delta": "travel",
+}
 _HEADING = re.compile(r"(?:table\s+)?(rho|sigma|kappa|delta)\s*\(|(psi)\b", re.I | re.ASCII)
 _ORDERS = re.compile(r"^\s*i\s+orders\s*/\s*0\s*\*\s*(\d{1,9})\s*/", re.I | re.M)
 
@@ -40,7 +46,9 @@ def parse(text: str, name: str, first_setup: bool) -> Instance:
 
     capacity = sections["psi"]
     if len(capacity) != 1:
-        raise InputError(f"psi (capacity) must be one number, not {brief([v for _, v in capacity])}")
+        raise InputError(
+            f"psi (capacity) must be one number, not {brief([v for _, v in capacity])}"
+        )
     setup = _table("kappa", sections["kappa"], n)
     return Instance(
         processing=_vector("rho", sections["rho"], n),
@@ -73,7 +81,9 @@ def _sections(lines: Lines) -> Iterator[tuple[str, Lines]]:
             if awaited <= 0:
                 break
         else:
-            raise InputError(f"line {number}: {key} has no closing '{mark}'; is the file cut short?")
+            raise InputError(
+                f"line {number}: {key} has no closing '{mark}'; is the file cut short?"
+            )
         yield key, body
 
 

@@ -49,13 +49,17 @@ class Sheet:
     it are a title.
     """
 
-    def __init__(self, text: str, is_header: Callable[[list[str]], bool], expected: str, decimal: str | None) -> None:
+    def __init__(
+        self, text: str, is_header: Callable[[list[str]], bool], expected: str, decimal: str | None
+    ) -> None:
         if decimal not in (None, ".", ","):
             raise InputError(f"decimal must be '.' or ',', not {brief(decimal)}")
         found = {}
         for delimiter in _DELIMITERS:
             lines = _lines(text, delimiter, strict=False)
-            headers = (line for _, line in zip(range(30), lines, strict=False) if is_header(line.cells))
+            headers = (
+                line for _, line in zip(range(30), lines, strict=False) if is_header(line.cells)
+            )
             if header := next(headers, None):
                 found[delimiter] = header
         if not found:
@@ -71,7 +75,9 @@ class Sheet:
             if line.number > self.header.number:
                 if any(line.cells[width:]):
                     hint = " (an unquoted decimal comma?)" if self._delimiter == "," else ""
-                    raise InputError(f"line {line.number} has {len(line.cells)} cells and the header has {width}{hint}")
+                    raise InputError(
+                        f"line {line.number} has {len(line.cells)} cells and the header has {width}{hint}"
+                    )
                 yield Line(line.number, (line.cells + [""] * width)[:width])
         for mark, doubt in self._doubts.items():
             if mark != self._decimal:
@@ -86,20 +92,29 @@ class Sheet:
             text = re.sub("[ '\u2019]", "", text)
         if self._told:
             grouping = re.escape("," if self._decimal == "." else ".")
-            if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}({grouping}\d{{3}})+({re.escape(str(self._decimal))}\d+)?", text):
+            if re.fullmatch(
+                rf"[-+]?[1-9]\d{{0,2}}({grouping}\d{{3}})+({re.escape(str(self._decimal))}\d+)?",
+                text,
+            ):
                 text = re.sub(grouping, "", text)
         problem = f"line {line}: {what} is {brief(cell) if cell else 'empty'}"
         advice = "give the decimal mark (decimal='.' or ','; --decimal)"
         if not is_number(text.replace(",", ".")):
             grouped = re.fullmatch(r"[-+\d]+([.,]\d+){2,}", text) and not self._told
-            raise InputError(f"{problem}, not a number" + (f"; for thousands marks, {advice}" if grouped else ""))
+            raise InputError(
+                f"{problem}, not a number" + (f"; for thousands marks, {advice}" if grouped else "")
+            )
         if mark := next((mark for mark in ".," if mark in text), None):
             if self._decimal not in (None, mark):
-                raise InputError(f"{problem}, but this file's decimal mark is {self._decimal!r}; {advice}")
+                raise InputError(
+                    f"{problem}, but this file's decimal mark is {self._decimal!r}; {advice}"
+                )
             if not _GROUPED.fullmatch(text) or (mark, self._delimiter) == (".", ","):
                 self._decimal = mark
             else:
-                self._doubts.setdefault(mark, f"{problem}, which may mean thousands or decimals; {advice}")
+                self._doubts.setdefault(
+                    mark, f"{problem}, which may mean thousands or decimals; {advice}"
+                )
         return float(text.replace(",", "."))
 
 
@@ -108,7 +123,11 @@ def _lines(text: str, delimiter: str, strict: bool) -> Iterator[Line]:
     start = 1
     try:
         for row in reader:
-            if strict and reader.line_num > start and any(cell.count(delimiter) > 1 and "\n" in cell for cell in row):
+            if (
+                strict
+                and reader.line_num > start
+                and any(cell.count(delimiter) > 1 and "\n" in cell for cell in row)
+            ):
                 raise InputError(f"line {start}: a quotation mark is not closed on its line")
             if any(cells := [tidy(cell) for cell in row]):
                 yield Line(start, cells)

@@ -15,7 +15,9 @@ def parse_object(text: str) -> dict[str, Any]:
         document = json.loads(text.strip("\u00a0"), object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         cut = "; is the file cut short?" if error.pos >= len(text.rstrip()) else ""
-        raise InputError(f"line {error.lineno}, column {error.colno}: not JSON: {error.msg}{cut}") from None
+        raise InputError(
+            f"line {error.lineno}, column {error.colno}: not JSON: {error.msg}{cut}"
+        ) from None
     except InputError:
         raise
     except (ValueError, RecursionError):
@@ -25,7 +27,9 @@ def parse_object(text: str) -> dict[str, Any]:
     return _without_repeats([(key.strip().lower(), value) for key, value in document.items()])
 
 
-def check_keys(document: dict[str, Any], required: Iterable[str], optional: Iterable[str] = ()) -> None:
+def check_keys(
+    document: dict[str, Any], required: Iterable[str], optional: Iterable[str] = ()
+) -> None:
     for key in document:
         choose("key", key, [*required, *optional])
     if missing := [key for key in required if key not in document]:

@@ -52,7 +52,9 @@ def dumps(instance: Instance) -> str:
 def _dump(value: Any) -> str:
     if isinstance(value, np.ndarray) and value.ndim == 2:
         return "[\n" + ",\n".join(f"    {_dump(row)}" for row in value) + "\n  ]"
-    return json.dumps(_numbers(value) if isinstance(value, np.ndarray) else value, ensure_ascii=False)
+    return json.dumps(
+        _numbers(value) if isinstance(value, np.ndarray) else value, ensure_ascii=False
+    )
 
 
 def _numbers(row: Array) -> list[float]:

@@ -35,22 +35,43 @@ def schedule_json(schedule: Schedule, **remarks: Any) -> str:
         **({"order_names": instance.order_names} if instance.order_names else {}),
         **{detail: [plain(value) for value in getattr(schedule, detail)] for detail in _DETAILS},
     }
-    return "{\n" + ",\n".join(f'  "{name}": {json.dumps(value)}' for name, value in document.items()) + "\n}\n"
+    return (
+        "{\n"
+        + ",\n".join(f'  "{name}": {json.dumps(value)}' for name, value in document.items())
+        + "\n}\n"
+    )
 
 
 def schedule_csv(schedule: Schedule) -> str:
     """One row an order, in the order of production."""
     instance, text = schedule.instance, io.StringIO()
     labels = order_labels(instance)
-    completions, deliveries, departures, returns, loads = (getattr(schedule, detail) for detail in _DETAILS)
-    places = {o: (trip, stop) for trip, route in enumerate(schedule.routes) for stop, o in enumerate(route)}
+    completions, deliveries, departures, returns, loads = (
+        getattr(schedule, detail) for detail in _DETAILS
+    )
+    places = {
+        o: (trip, stop)
+        for trip, route in enumerate(schedule.routes)
+        for stop, o in enumerate(route)
+    }
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([*_PLACES, "start", "completion", "departure", "delivery", "return", "load", "format"])
+    writer.writerow(
+        [*_PLACES, "start", "completion", "departure", "delivery", "return", "load", "format"]
+    )
     for position, order in enumerate(schedule.sequence, 1):
         trip, stop = places[order]
         start = abs(completions[order] - instance.processing[order])
-        values = start, completions[order], departures[trip], deliveries[order], returns[trip], loads[trip]
-        writer.writerow([guarded(labels[order]), position, trip + 1, stop + 1, *map(number, values), 1])
+        values = (
+            start,
+            completions[order],
+            departures[trip],
+            deliveries[order],
+            returns[trip],
+            loads[trip],
+        )
+        writer.writerow(
+            [guarded(labels[order]), position, trip + 1, stop + 1, *map(number, values), 1]
+        )
     return "\ufeff" + text.getvalue()  # The mark tells a spreadsheet that it is UTF-8.
 
 
@@ -61,7 +82,9 @@ def parse_json(text: str, instance: Instance) -> Schedule:
     find = _Finder(instance, document.get("order_names"))
     sequence, routes = document["sequence"], document["routes"]
     schedule = Schedule(
-        instance, find.each(sequence), [find.each(route) for route in routes] if isinstance(routes, list) else routes
+        instance,
+        find.each(sequence),
+        [find.each(route) for route in routes] if isinstance(routes, list) else routes,
     )
     return _as_claimed(schedule, {name: document[name] for name in OBJECTIVES if name in document})
 
@@ -74,7 +97,11 @@ def parse_csv(text: str, instance: Instance) -> Schedule:
         check_format(plain(sheet.number(row.get("format") or "1", "format", line)))
         places = [sheet.number(row[column], column, line) for column in _PLACES[1:]]
         rows.append((*places, find.named(unguarded(row["order"]))))
-    shared = [f"{count} orders have position {at:g}" for at, count in Counter(row[0] for row in rows).items() if count > 1]
+    shared = [
+        f"{count} orders have position {at:g}"
+        for at, count in Counter(row[0] for row in rows).items()
+        if count > 1
+    ]
     shared += [
         f"{count} orders are stop {stop:g} of trip {trip:g}"
         for (trip, stop), count in Counter(row[1:3] for row in rows).items()
@@ -99,7 +126,9 @@ def parse_solution(text: str, instance: Instance) -> Schedule:
             claims["makespan"] = parse_number(cost[1], "the cost", line)
     if not routes:
         raise InputError("there is no line like 'Route #1: 4 7 2'")
-    made = dict.fromkeys([*(order for route in routes for order in route), *range(instance.n_orders)])
+    made = dict.fromkeys(
+        [*(order for route in routes for order in route), *range(instance.n_orders)]
+    )
     return _as_claimed(Schedule(instance, list(made), routes), claims)  # type: ignore[arg-type]
 
 
@@ -107,7 +136,8 @@ def _as_claimed(schedule: Schedule, claims: dict[str, Any]) -> Schedule:
     wrong = [
         f"the file gives the {objective} as {brief(claim)}, but it is {number(schedule.value(objective))}"
         for objective, claim in claims.items()
-        if not isinstance(claim, int | float) or round(claim, 6) != round(schedule.value(objective), 6)
+        if not isinstance(claim, int | float)
+        or round(claim, 6) != round(schedule.value(objective), 6)
     ]
     if wrong:
         raise ScheduleError(wrong)
@@ -123,7 +153,9 @@ class _Finder:
         loose = [key(tidy(label)) for label in self._labels]
         uses = Counter(loose)
         self._loose = {label: order for order, label in enumerate(loose) if uses[label] == 1}
-        self._theirs = dict(enumerate(names)) if instance.order_names and isinstance(names, list) else {}
+        self._theirs = (
+            dict(enumerate(names)) if instance.order_names and isinstance(names, list) else {}
+        )
 
     def named(self, name: str) -> int:
         order = self._exact.get(name, self._loose.get(key(tidy(name))))
@@ -134,5 +166,7 @@ class _Finder:
     def each(self, orders: Any) -> Any:
         if not isinstance(orders, list):
             return orders  # Schedule says what is wrong.
-        orders = [self._theirs.get(order, order) if type(order) is int else order for order in orders]
+        orders = [
+            self._theirs.get(order, order) if type(order) is int else order for order in orders
+        ]
         return [self.named(order) if isinstance(order, str) else order for order in orders]

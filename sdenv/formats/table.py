@@ -40,16 +40,22 @@ def parse(text: str, name: str, options: TableOptions, encoding: str | None) -> 
         raise InputError("an orders table needs the vehicle's capacity (capacity=; --capacity)")
     if "x" in columns and not isinstance(options.plant, str):
         if options.plant is not None:
-            points = np.vstack([as_array("plant", options.plant, (2,)), np.transpose([columns["x"], columns["y"]])])
+            points = np.vstack(
+                [as_array("plant", options.plant, (2,)), np.transpose([columns["x"], columns["y"]])]
+            )
         elif options.travel is None:
             raise InputError("x and y need the plant's place (plant=(x, y); --plant X,Y)")
 
     if options.travel is not None:
         label = options.plant if isinstance(options.plant, str) else "plant"
         if key(label) in map(key, names):
-            raise InputError(f"an order is called {label!r}, like the plant; give the plant's own label")
+            raise InputError(
+                f"an order is called {label!r}, like the plant; give the plant's own label"
+            )
         with naming(options.travel):
-            distances = _Matrix(options.travel, [label, *names], encoding, options.decimal).by([label, *names])
+            distances = _Matrix(options.travel, [label, *names], encoding, options.decimal).by(
+                [label, *names]
+            )
     elif points is not None:
         distances = np.sqrt(((points[:, None] - points[None]) ** 2).sum(2))
     else:
@@ -93,10 +99,14 @@ def _read_orders(text: str, decimal: str | None) -> dict[str, list[Any]]:
                     raise InputError(f"line {line}: {column} is empty")
                 columns[column].append(cell)
             else:
-                columns[column].append(_number(sheet, cell, column, line, signed=column not in _AMOUNTS))
+                columns[column].append(
+                    _number(sheet, cell, column, line, signed=column not in _AMOUNTS)
+                )
         name = cells[places["name"]]
         if key(name) in ("total", "totals", "sum", "grand total"):
-            raise InputError(f"line {line}: {name!r} looks like a sum, not an order; remove or rename it")
+            raise InputError(
+                f"line {line}: {name!r} looks like a sum, not an order; remove or rename it"
+            )
         if (first := lines.setdefault(key(name), line)) != line:
             raise InputError(f"line {line}: the name {brief(name)} is on line {first} too")
     check_order_count(len(lines))
@@ -111,20 +121,28 @@ def _column_places(header: Line) -> dict[str, int]:
             raise InputError(f"there are two columns {twice[0]!r}")
         needed = (*_REQUIRED, "x", "y") if {"x", "y"} & {*places} else _REQUIRED
         if missing := [column for column in needed if column not in places]:
-            raise InputError(f"there is no column {missing[0]!r}; the header has {brief(header.cells, 200)}")
+            raise InputError(
+                f"there is no column {missing[0]!r}; the header has {brief(header.cells, 200)}"
+            )
         unused = [column for column in _COLUMNS if column not in places]
         for cell, heading in zip(header.cells, headings, strict=True):
             if heading in ("setup", "setups", "setup_time"):
                 raise InputError(f"setups go in a matrix of their own, not in the column {cell!r}")
-            if heading not in places and (close := difflib.get_close_matches(heading, unused, 1, 0.7)):
-                raise InputError(f"the column {cell!r} looks like {close[0]!r}; correct or rename it")
+            if heading not in places and (
+                close := difflib.get_close_matches(heading, unused, 1, 0.7)
+            ):
+                raise InputError(
+                    f"the column {cell!r} looks like {close[0]!r}; correct or rename it"
+                )
     return places
 
 
 def _number(sheet: Sheet, cell: str, what: str, line: int, signed: bool = False) -> float:
     value, least = sheet.number(cell, what, line), -MAX_NUMBER if signed else 0
     if not least <= value <= MAX_NUMBER:
-        raise InputError(f"line {line}: {what} is {cell}; it must be from {least:,} to {MAX_NUMBER:,}")
+        raise InputError(
+            f"line {line}: {what} is {cell}; it must be from {least:,} to {MAX_NUMBER:,}"
+        )
     return value
 
 
@@ -132,28 +150,41 @@ def _setups(columns: dict[str, list[Any]], options: TableOptions, encoding: str 
     names, families = columns["name"], columns.get("family", [])
     if options.setup is None:
         if families:
-            warnings.warn("the orders have families but no setup matrix is given, so setups are 0", stacklevel=1)
+            warnings.warn(
+                "the orders have families but no setup matrix is given, so setups are 0",
+                stacklevel=1,
+            )
         return np.zeros((len(names), len(names)))
     with naming(options.setup):
         matrix = _Matrix(options.setup, [*names, *families], encoding, options.decimal)
-        by_name, by_family = (sum(key(label) in matrix.columns for label in labels) for labels in (names, families))
+        by_name, by_family = (
+            sum(key(label) in matrix.columns for label in labels) for labels in (names, families)
+        )
         if by_name == by_family == len(names) and list(map(key, names)) != list(map(key, families)):
-            raise InputError("its labels fit both the orders' names and their families; rename one set")
+            raise InputError(
+                "its labels fit both the orders' names and their families; rename one set"
+            )
         return matrix.by(families if by_family > by_name else names)
 
 
 class _Matrix:
     """Values by the labels of their row and column. Labels that no order uses are passed over."""
 
-    def __init__(self, path: PathLike, wanted: list[str], encoding: str | None, decimal: str | None) -> None:
+    def __init__(
+        self, path: PathLike, wanted: list[str], encoding: str | None, decimal: str | None
+    ) -> None:
         known = set(map(key, wanted))
 
         def is_header(cells: list[str]) -> bool:
             return any(key(cell) in known for cell in cells[1:])
 
-        sheet = Sheet(read_text(Path(path), encoding), is_header, f"labels such as {wanted[-1]!r}", decimal)
+        sheet = Sheet(
+            read_text(Path(path), encoding), is_header, f"labels such as {wanted[-1]!r}", decimal
+        )
         header = sheet.header
-        used = {place: cell for place, cell in enumerate(header.cells) if place and key(cell) in known}
+        used = {
+            place: cell for place, cell in enumerate(header.cells) if place and key(cell) in known
+        }
         self.columns = {key(label): index for index, label in enumerate(used.values())}
         if len(self.columns) < len(used):
             label = Counter(map(key, used.values())).most_common(1)[0][0]

@@ -101,6 +101,8 @@ def _as_windows_text(path: Path, error: UnicodeDecodeError, encoding: str | None
             pass
         else:
             advice = "if names look wrong, save it as UTF-8 or give its encoding"
-            warnings.warn(f"{path}: line {line} is not UTF-8, so read as Windows-1252; {advice}", stacklevel=1)
+            warnings.warn(
+                f"{path}: line {line} is not UTF-8, so read as Windows-1252; {advice}", stacklevel=1
+            )
             return text
     raise InputError(f"line {line} is not {encoding or 'UTF-8 or Windows-1252'} text")

@@ -57,7 +57,9 @@ def parse(text: str, name: str) -> Instance:
         raise InputError(f"there is an EDGE_WEIGHT_SECTION, but EDGE_WEIGHT_TYPE is {kind}")
     nodes = int(values["DIMENSION"])
     depot = _depot(sections["DEPOT_SECTION"], nodes)
-    data: dict[str, Any] = parse_vrplib(_canonical(values, sections, nodes), compute_edge_weights=False)
+    data: dict[str, Any] = parse_vrplib(
+        _canonical(values, sections, nodes), compute_edge_weights=False
+    )
 
     points = data.get("node_coord", data.get("display_data"))
     points = None if points is None else np.asarray(points, np.float64)
@@ -115,7 +117,9 @@ def _check_keyword(keyword: str, value: str, line: int) -> None:
     if keyword not in _KNOWN:
         for word, meaning in _UNMODELLED.items():
             if word in keyword:
-                raise InputError(f"line {line}: {keyword} sets {meaning}, which sdenv does not model")
+                raise InputError(
+                    f"line {line}: {keyword} sets {meaning}, which sdenv does not model"
+                )
         with naming(f"line {line}"):
             choose("keyword", keyword, _KNOWN)
     if keyword == "CAPACITY":
@@ -130,7 +134,9 @@ def _depot(rows: Rows, nodes: int) -> int:
     if depots[-1:] != [-1]:
         raise InputError("DEPOT_SECTION does not end with -1; is the file cut short?")
     if len(depots) > 2:
-        raise InputError(f"DEPOT_SECTION sets several depots ({len(depots) - 1}), which sdenv does not model")
+        raise InputError(
+            f"DEPOT_SECTION sets several depots ({len(depots) - 1}), which sdenv does not model"
+        )
     if depots[0] not in range(1, nodes + 1):
         raise InputError(f"the depot is {depots[0]:g}; it must be a node from 1 to {nodes}")
     return int(depots[0]) - 1
@@ -139,13 +145,25 @@ def _depot(rows: Rows, nodes: int) -> int:
 def _canonical(values: dict[str, str], sections: dict[str, Rows], nodes: int) -> str:
     lines = []
     if "EDGE_WEIGHT_SECTION" in sections:
-        layout = choose("EDGE_WEIGHT_FORMAT", values.get("EDGE_WEIGHT_FORMAT", "").upper(), ("LOWER_ROW", "FULL_MATRIX"))
+        layout = choose(
+            "EDGE_WEIGHT_FORMAT",
+            values.get("EDGE_WEIGHT_FORMAT", "").upper(),
+            ("LOWER_ROW", "FULL_MATRIX"),
+        )
         count = nodes**2 if layout == "FULL_MATRIX" else nodes * (nodes - 1) // 2
         rows = sections["EDGE_WEIGHT_SECTION"]
-        weights = [repr(parse_number(token, "a weight", line)) for line, tokens in rows for token in tokens]
+        weights = [
+            repr(parse_number(token, "a weight", line)) for line, tokens in rows for token in tokens
+        ]
         if len(weights) != count:
-            raise InputError(f"EDGE_WEIGHT_SECTION has {len(weights)} numbers; {layout} needs {count}")
-        lines += ["EDGE_WEIGHT_TYPE: EXPLICIT", f"EDGE_WEIGHT_FORMAT: {layout}", "EDGE_WEIGHT_SECTION"]
+            raise InputError(
+                f"EDGE_WEIGHT_SECTION has {len(weights)} numbers; {layout} needs {count}"
+            )
+        lines += [
+            "EDGE_WEIGHT_TYPE: EXPLICIT",
+            f"EDGE_WEIGHT_FORMAT: {layout}",
+            "EDGE_WEIGHT_SECTION",
+        ]
         lines += [" ".join(weights[start : start + nodes]) for start in range(0, count, nodes)]
     for section in _BY_NODE.keys() & sections.keys():
         lines += [section, *_in_node_order(section, sections[section], nodes)]
@@ -157,9 +175,13 @@ def _in_node_order(section: str, rows: Rows, nodes: int) -> list[str]:
     for line, tokens in rows:
         node, *numbers = (parse_number(token, f"a value of {section}", line) for token in tokens)
         if len(numbers) != _BY_NODE[section]:
-            raise InputError(f"line {line}: a row of {section} is a node and {_BY_NODE[section]} number(s)")
+            raise InputError(
+                f"line {line}: a row of {section} is a node and {_BY_NODE[section]} number(s)"
+            )
         if not (1 <= node <= nodes and node.is_integer()) or node in found:
-            raise InputError(f"line {line}: {section} has node {node:g}; they must be 1 to {nodes}, once each")
+            raise InputError(
+                f"line {line}: {section} has node {node:g}; they must be 1 to {nodes}, once each"
+            )
         found[int(node)] = " ".join(map(repr, [node, *numbers]))
     if len(found) < nodes:
         raise InputError(f"{section} has {len(found)} nodes, and DIMENSION is {nodes}")

@@ -1,7 +1,7 @@
 """The features that need no trial insertion. `docs/environment.md` defines each."""
 
-from sdenv.kernels.jit import helper, inlined
 from sdenv.kernels.batch import View
+from sdenv.kernels.jit import helper, inlined
 from sdenv.kernels.state import NEVER, Array, Plan, Problem, Record
 
 TINY = 1e-9  # Of a tick: makes 0 / 0 come out as 0.
@@ -50,7 +50,9 @@ def _nearest_placed(matrix: Array, plan: Plan, node: int) -> int:
 
 
 @inlined
-def _among_unplaced(matrix: Array, waiting: Array, to_placed: Array, node: int) -> tuple[int, float, int]:
+def _among_unplaced(
+    matrix: Array, waiting: Array, to_placed: Array, node: int
+) -> tuple[int, float, int]:
     """The nearest and the mean distance, and how much nearer to a placed order they would be."""
     nearest, total, pull = NEVER, 0, 0
     for other in waiting:

@@ -18,7 +18,9 @@ _SCALE_ORDERINGS = 4
 @inlined
 def _problem_at(batch: Batch, row: int) -> Problem:
     episode, setup, travel = batch.episodes[row], batch.setup[row], batch.travel[row]
-    return Problem(episode.n, episode.capacity, batch.processing[row], batch.size[row], setup, travel)
+    return Problem(
+        episode.n, episode.capacity, batch.processing[row], batch.size[row], setup, travel
+    )
 
 
 @inlined

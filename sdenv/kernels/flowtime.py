@@ -103,7 +103,9 @@ def best_joining(problem: Problem, plan: Plan, node: int, gap: Record, limit: in
 
 
 @inlined
-def best_opening(plan: Plan, gap: Record, outbound: int, round_trip: int, best: Placement) -> Placement:
+def best_opening(
+    plan: Plan, gap: Record, outbound: int, round_trip: int, best: Placement
+) -> Placement:
     """The first best new route if it beats `best`, or else `best`."""
     routes, count = plan.routes, plan.totals[0].routes
     back = earlier = 0

@@ -43,7 +43,9 @@ def _list_gaps(problem: Problem, plan: Plan, node: int, append: bool) -> int:
 
 
 @inlined
-def _best_at(problem: Problem, plan: Plan, node: int, mode: Mode, gap: Record, limit: int) -> Placement:
+def _best_at(
+    problem: Problem, plan: Plan, node: int, mode: Mode, gap: Record, limit: int
+) -> Placement:
     outbound = problem.travel[0, node]
     round_trip = outbound + problem.travel[node, 0]
     if not mode.flowtime:

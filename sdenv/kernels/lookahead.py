@@ -23,7 +23,9 @@ def _locate_placed(plan: Plan, view: View) -> None:
 
 
 @inlined
-def _describe_production(problem: Problem, plan: Plan, view: View, node: int, at: Placement) -> None:
+def _describe_production(
+    problem: Problem, plan: Plan, view: View, node: int, at: Placement
+) -> None:
     episode, row, placed = view.episode, view.rows[node - 1], plan.totals[0].placed
     view.notes[node].setup = added = at.shift - problem.processing[node]
     least = at.shift

@@ -76,7 +76,9 @@ def best_at(plan: Plan, gap: Record, round_trip: int, limit: int) -> Placement:
 
 
 @inlined
-def choose_stop(problem: Problem, plan: Plan, node: int, best: Placement, thrifty: bool) -> Placement:
+def choose_stop(
+    problem: Problem, plan: Plan, node: int, best: Placement, thrifty: bool
+) -> Placement:
     """Where a later route sets the makespan, the first tying stop need not be the shortest."""
     allowed = plan.offers[best.route].detour if thrifty else best.detour
     first, stop = plan.routes[best.route].first, 0

@@ -35,9 +35,18 @@ def save_gif(schedules: Sequence[Schedule], path: PathLike, fps: float = 3) -> N
     if not schedules:
         raise InputError("there are no schedules to animate")
     horizon, pause = max(schedule.makespan for schedule in schedules), 1000 / positive("fps", fps)
-    first, *others = (Image.fromarray(pixels(_draw(Figure(_INCHES, dpi=80), s, horizon))) for s in schedules)
+    first, *others = (
+        Image.fromarray(pixels(_draw(Figure(_INCHES, dpi=80), s, horizon))) for s in schedules
+    )
     data = io.BytesIO()
-    first.save(data, "GIF", save_all=True, append_images=others, loop=0, duration=[pause] * len(others) + [2500])
+    first.save(
+        data,
+        "GIF",
+        save_all=True,
+        append_images=others,
+        loop=0,
+        duration=[pause] * len(others) + [2500],
+    )
     write_atomically(path, data.getvalue())
 
 
@@ -67,10 +76,16 @@ def show(schedule: Schedule, window: Figure | None, seconds: float) -> Figure:
 def _draw(figure: Figure, schedule: Schedule, horizon: float) -> Figure:
     instance, points = schedule.instance, schedule.instance.coordinates
     figure.clear()
-    draw_timeline(figure.add_axes((0.06, 0.11, 0.92 if points is None else 0.64, 0.75)), schedule, horizon or 1)
+    draw_timeline(
+        figure.add_axes((0.06, 0.11, 0.92 if points is None else 0.64, 0.75)),
+        schedule,
+        horizon or 1,
+    )
     if points is not None:
         draw_map(figure.add_axes((0.72, 0.11, 0.27, 0.79)), schedule, points)
-    placed = "" if schedule.complete else f"{len(schedule.sequence)} of {instance.n_orders} orders, "
+    placed = (
+        "" if schedule.complete else f"{len(schedule.sequence)} of {instance.n_orders} orders, "
+    )
     values = f"{placed}makespan {number(schedule.makespan)}, flowtime {number(schedule.flowtime)}"
     figure.suptitle(": ".join(filter(None, [printable(instance.name), values])), x=0.064, ha="left")
     return figure

@@ -12,7 +12,18 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 # Okabe and Ito's colours for the colour-blind, less their yellow, then some of Paul Tol's.
-PALETTE = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#332288", "#882255", "#999933", "#44aa99")
+PALETTE = (
+    "#0072b2",
+    "#e69f00",
+    "#009e73",
+    "#d55e00",
+    "#cc79a7",
+    "#56b4e9",
+    "#332288",
+    "#882255",
+    "#999933",
+    "#44aa99",
+)
 IDLE = "#c9ced6"
 
 
@@ -31,7 +42,9 @@ def literal_text(draw: Callable[Arguments, Result]) -> Callable[Arguments, Resul
 def encoded(figure: Figure, kind: str) -> bytes:
     data = io.BytesIO()
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "sdenv"}):
-        figure.savefig(data, format=kind, dpi=130, metadata={"Date": None} if kind == "svg" else None)
+        figure.savefig(
+            data, format=kind, dpi=130, metadata={"Date": None} if kind == "svg" else None
+        )
     return data.getvalue()
 
 

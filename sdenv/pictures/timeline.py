@@ -20,22 +20,54 @@ def draw_timeline(axes: Axes, schedule: Schedule, horizon: float) -> None:
     instance, sequence, routes = schedule.instance, schedule.sequence, schedule.routes
     colour = {order: route_colour(index) for index, route in enumerate(routes) for order in route}
     done, work = schedule.completions[sequence], instance.processing[sequence]
-    axes.broken_barh([(0, done.max(initial=0))], (_MACHINE + _HEIGHT / 4, _HEIGHT / 2), color=IDLE, linewidth=0)
+    axes.broken_barh(
+        [(0, done.max(initial=0))], (_MACHINE + _HEIGHT / 4, _HEIGHT / 2), color=IDLE, linewidth=0
+    )
     colours = [colour[order] for order in sequence]
-    axes.broken_barh(list(zip(done - work, work, strict=True)), (_MACHINE, _HEIGHT), color=colours, linewidth=0.5)
+    axes.broken_barh(
+        list(zip(done - work, work, strict=True)), (_MACHINE, _HEIGHT), color=colours, linewidth=0.5
+    )
 
     leaves, backs = schedule.departures, schedule.returns
-    waits = [(free, leave) for free, leave in zip([0, *backs], leaves, strict=False) if leave > free]
+    waits = [
+        (free, leave) for free, leave in zip([0, *backs], leaves, strict=False) if leave > free
+    ]
     middle = _VEHICLE + _HEIGHT / 2
-    axes.add_collection(LineCollection([[(a, middle), (b, middle)] for a, b in waits], colors="#555", linestyles=":"))
+    axes.add_collection(
+        LineCollection(
+            [[(a, middle), (b, middle)] for a, b in waits], colors="#555", linestyles=":"
+        )
+    )
     trips = [route_colour(index) for index in range(len(routes))]
-    axes.broken_barh(list(zip(leaves, backs - leaves, strict=True)), (_VEHICLE, _HEIGHT), facecolors=trips, edgecolor="white", linewidth=0.6)
+    axes.broken_barh(
+        list(zip(leaves, backs - leaves, strict=True)),
+        (_VEHICLE, _HEIGHT),
+        facecolors=trips,
+        edgecolor="white",
+        linewidth=0.6,
+    )
     for trip, (leave, back) in enumerate(zip(leaves, backs, strict=True), 1):
         if back - leave > 0.018 * horizon:
-            axes.text((leave + back) / 2, _VEHICLE + 0.72 * _HEIGHT, str(trip), color="white", ha="center", va="center", size=8, weight="bold")
+            axes.text(
+                (leave + back) / 2,
+                _VEHICLE + 0.72 * _HEIGHT,
+                str(trip),
+                color="white",
+                ha="center",
+                va="center",
+                size=8,
+                weight="bold",
+            )
     visited = list(colour)
     arrivals = schedule.deliveries[visited]
-    marker = {"marker": "o", "color": "white", "markeredgecolor": "#222", "markeredgewidth": 0.6, "markersize": 4, "linestyle": ""}
+    marker = {
+        "marker": "o",
+        "color": "white",
+        "markeredgecolor": "#222",
+        "markeredgewidth": 0.6,
+        "markersize": 4,
+        "linestyle": "",
+    }
     axes.plot(arrivals, np.full(len(visited), _VEHICLE + 0.2 * _HEIGHT), **marker)  # type: ignore[arg-type]
 
     if instance.n_orders <= _MOST_LABELS:
@@ -52,20 +84,41 @@ def draw_timeline(axes: Axes, schedule: Schedule, horizon: float) -> None:
         "delivery": Line2D([], [], **marker),  # type: ignore[arg-type]
         "vehicle waits": Line2D([], [], color="#555", linestyle=":"),
     }
-    axes.legend(keys.values(), keys, loc="lower left", bbox_to_anchor=(0, 0.98), ncols=4, frameon=False, fontsize=8)
+    axes.legend(
+        keys.values(),
+        keys,
+        loc="lower left",
+        bbox_to_anchor=(0, 0.98),
+        ncols=4,
+        frameon=False,
+        fontsize=8,
+    )
 
 
 def short_label(label: str) -> str:
     return printable(label if len(label) <= 18 else label[:17] + "…")
 
 
-def _label(axes: Axes, schedule: Schedule, orders: list[int], times: Array, colour: dict[int, str], horizon: float, edge: float) -> None:
+def _label(
+    axes: Axes,
+    schedule: Schedule,
+    orders: list[int],
+    times: Array,
+    colour: dict[int, str],
+    horizon: float,
+    edge: float,
+) -> None:
     """Name the orders beside a lane, spread so that they do not overlap, each tied to its time."""
     labels, n, side = order_labels(schedule.instance), schedule.instance.n_orders, np.sign(edge)
     upright = n <= 30 and max(map(len, labels)) <= 2
     places = _spread(times, horizon * min(0.025, 1 / n), horizon)
-    ties = [[(time, edge), (place, edge + 0.36 * side)] for time, place in zip(times, places, strict=True)]
-    axes.add_collection(LineCollection(ties, colors=[colour[order] for order in orders], linewidths=0.5))
+    ties = [
+        [(time, edge), (place, edge + 0.36 * side)]
+        for time, place in zip(times, places, strict=True)
+    ]
+    axes.add_collection(
+        LineCollection(ties, colors=[colour[order] for order in orders], linewidths=0.5)
+    )
     for order, place in zip(orders, places, strict=True):
         axes.text(
             place, edge + 0.4 * side, short_label(labels[order]), size=min(8.5, 560 / n), ha="center",

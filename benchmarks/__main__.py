@@ -1,0 +1,28 @@
+"""Run the speed measurements, on an otherwise idle machine."""
+
+import argparse
+import platform
+from collections.abc import Callable, Iterator
+
+from benchmarks import commands, environments, insertion
+from sdenv.threads import cores
+
+parts: dict[str, Callable[[], Iterator[str]]] = {
+    "insertion": insertion.against_direct,
+    "growth": insertion.growth,
+    "environments": environments.against_cartpole,
+    "training": environments.share_of_training,
+    "commands": commands.start_up,
+    "bench": lambda: commands.seven_rules(args.files),
+}
+parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+parser.add_argument("--only", nargs="+", choices=list(parts), default=list(parts))
+parser.add_argument(
+    "--files", default="grid", help="the authors' files (default: the generated grid)"
+)
+args = parser.parse_args()
+
+print(f"{platform.machine()}, {cores()} cores, Python {platform.python_version()}")
+for name in args.only:
+    for line in parts[name]():
+        print(line, flush=True)

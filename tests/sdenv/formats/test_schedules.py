@@ -1,0 +1,49 @@
+import json
+
+import numpy as np
+import pytest
+
+import sdenv
+
+
+@pytest.mark.parametrize("name", ["plan.json", "plan.csv"])
+def test_round_trip_with_awkward_names(tmp_path, name):
+    names = ["=1+1", "'x", 'a,"b"', "é"]
+    instance = sdenv.Instance(
+        [0.1] * 4, np.ones((4, 4)), np.ones((5, 5)), [1] * 4, 2, order_names=names
+    )
+    schedule = sdenv.Schedule(instance, [2, 0, 3, 1], [[3, 2], [1], [0]])
+    sdenv.write_schedule(schedule, tmp_path / name)
+    assert sdenv.read_schedule(tmp_path / name, instance) == schedule
+    assert "\n=" not in (tmp_path / name).read_text()
+
+
+def test_names_decide_over_numbers(tmp_path, tiny):
+    plan = {
+        "order_names": ["cedar", "ash", "birch"],
+        "sequence": [0, 1, 2],
+        "routes": [["Ash", 2], [0]],
+    }
+    (tmp_path / "plan.json").write_text(json.dumps(plan))
+    assert sdenv.read_schedule(tmp_path / "plan.json", tiny) == sdenv.Schedule(
+        tiny, [2, 0, 1], [[0, 1], [2]]
+    )
+
+
+def test_a_wrong_claim_is_a_violation(tmp_path, tiny):
+    (tmp_path / "plan.json").write_text(
+        '{"sequence": [1, 0, 2], "routes": [[1, 0], [2]], "makespan": 25}'
+    )
+    with pytest.raises(sdenv.ScheduleError, match="makespan as 25, but it is 26"):
+        sdenv.read_schedule(tmp_path / "plan.json", tiny)
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path, tiny, monkeypatch):
+    def full_disk(_):
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / "a.json").write_text("old")
+    monkeypatch.setattr("os.fsync", full_disk)
+    with pytest.raises(OSError, match=r"a\.json"):
+        sdenv.write(tiny, tmp_path / "a.json")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

@@ -1,0 +1,101 @@
+import numpy as np
+import pytest
+from samples import TABLE as CLEAN
+
+import sdenv
+
+OPTIONS = {"capacity": 3, "plant": (0, 0)}
+pytestmark = pytest.mark.filterwarnings("ignore:.*Windows-1252")
+
+
+@pytest.fixture
+def read(tmp_path):
+    def run(content, **options):
+        (tmp_path / "orders.csv").write_bytes(
+            content if isinstance(content, bytes) else content.encode()
+        )
+        for name in {"setup", "travel"} & options.keys():
+            (tmp_path / f"{name}.csv").write_text(options[name])
+            options[name] = tmp_path / f"{name}.csv"
+        return sdenv.read(tmp_path / "orders.csv", **{**OPTIONS, **options})
+
+    return run
+
+
+def test_values(read):
+    instance = read(CLEAN, speed=2)
+    assert instance.processing.tolist() == [1.5, 2]
+    assert instance.travel.tolist() == [[0, 2.5, 2], [2.5, 0, 4.272002], [2, 4.272002, 0]]
+    assert not instance.setup.any()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(CLEAN.encode(code) for code in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")),
+        *(CLEAN.replace("\n", end) for end in ("\r\n", "\r", "\n\n,,,,\n")),
+        CLEAN.replace(",", ";").replace(".", ","),
+        CLEAN.replace(",", "\t"),
+        CLEAN.replace(",", " ,\u00a0"),
+        CLEAN.replace("1.5", '"1,5"'),
+        CLEAN.replace("é", "e\u0301").replace("-", "\u2212"),
+        "Orders, week 3\nsep=,\n\n" + CLEAN,
+        'Y,Notes,SIZE,Name,x,Processing (min)\n4,"ring, twice",2,Café,3,1.5\n-4,,1,Mill,0,2',
+    ],
+)
+def test_as_people_save_them(read, content):
+    instance = read(content)
+    assert (instance, instance.order_names) == (read(CLEAN), ("Café", "Mill"))
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (CLEAN.replace("1.5", '"1,500"'), "line 2: processing is '1,500', which may mean"),
+        (CLEAN.replace(",", ";").replace("1.5", "1.500"), "line 2: .* may mean"),
+        (CLEAN.replace("Mill,2", 'Mill,"2,5"'), "line 3: .* decimal mark is '.'"),
+        (CLEAN.replace("1.5", "1,5"), "line 2 has 6 cells"),
+        (CLEAN.replace("1.5", ""), "line 2: processing is empty"),
+        (CLEAN.replace("1.5", "-1"), "line 2: processing is -1"),
+        (CLEAN.replace("1.5", "nan"), "line 2: processing is 'nan'"),
+        (CLEAN.replace("Mill", "CAFÉ"), "line 3: .* on line 2 too"),
+        (CLEAN.replace("Mill", "Total"), "line 3: 'Total' looks like a sum"),
+        (CLEAN.replace("size", "sise"), "line 1: there is no column 'size'"),
+        (CLEAN.replace(",y\n", ",y,first_setups\n"), "'first_setups' looks like 'first_setup'"),
+        (CLEAN + "".join(f"{k},1,1,1,1\n" for k in range(2000)), "limit of 2,000"),
+    ],
+    ids=range(12),
+)
+def test_doubts_are_refused_with_their_line(read, content, message):
+    with pytest.raises(sdenv.InputError, match=r"orders\.csv: .*" + message):
+        read(content)
+
+
+@pytest.mark.parametrize(("decimal", "value"), [(",", 1.5), (".", 1500)])
+def test_the_decimal_option_settles_it(read, decimal, value):
+    assert read(CLEAN.replace("1.5", '"1,500"'), decimal=decimal).processing[0] == value
+
+
+def test_matrices_go_by_label(read):
+    instance = read(
+        "name,processing,size\na,1,1\nb,1,1\n",
+        plant="Yard",
+        setup="Changeovers\n;B;a;unused\nA;7;-;1\nb;;8,5;1\n",
+        travel="to,b,yard,a\na,1,2,0\nYARD,3,0,4\nb,0,5,6\n",
+    )
+    assert instance.setup.tolist() == [[0, 7], [8.5, 0]]
+    assert instance.travel.tolist() == [[0, 4, 3], [2, 0, 1], [5, 6, 0]]
+
+
+def test_setups_by_family(read):
+    orders = "name,family,processing,size,x,y\na,rye,1,1,0,0\nb,bun,1,1,0,0\nc,rye,1,1,0,0\n"
+    instance = read(orders, setup=",bun,rye\nrye,9,2\nbun,0,4\n")
+    np.testing.assert_array_equal(instance.setup, [[0, 9, 2], [4, 0, 4], [2, 9, 0]])
+    with pytest.raises(sdenv.InputError, match=r"setup\.csv: there is no row 'bun'"):
+        read(orders, setup=",bun,rye\nrye,9,2\n")
+
+
+@pytest.mark.parametrize("option", ["capacity", "plant"])
+def test_nothing_is_assumed(read, option):
+    with pytest.raises(sdenv.InputError, match=f"--{option}"):
+        read(CLEAN, **{option: None})

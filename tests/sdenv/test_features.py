@@ -1,0 +1,87 @@
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import pytest
+from slow import Slow, awkward
+
+import sdenv
+
+COLUMNS = sdenv.ORDER_FEATURES["lookahead"]
+
+
+def observe(instance, placed, **options):
+    env = sdenv.InsertionEnv(instances=[instance], **options)
+    observation, info = env.reset()
+    for order in placed:
+        observation, *_ = env.step(order)
+    return observation, info["scale"]
+
+
+def squash(amount, unit):
+    return amount / (abs(amount) + unit + 1e-9)
+
+
+@pytest.mark.parametrize("objective", ["makespan", "flowtime"])
+@pytest.mark.parametrize("seed", range(12))
+def test_lookahead_describes_the_slow_insertion(objective, seed):
+    instance, placed = awkward(seed, n=9), [3, 7, 1, 5]
+    slow, (observation, scale) = Slow(instance), observe(instance, placed, objective=objective)
+    pace = scale / (45 if objective == "flowtime" else 9)
+    now = slow.construct(placed, objective)
+
+    def busy(sequence, routes):
+        machine = sum(slow.processing[o] for o in sequence) + slow.first_setup[sequence[0]]
+        machine += sum(slow.setup[a][b] for a, b in pairwise(sequence))
+        tour = [0, *(order + 1 for route in routes for order in (*route, -1))]
+        vehicle = sum(slow.travel[a][b] for a, b in pairwise(tour))
+        return np.array([slow.evaluate(sequence, routes)[objective], machine, vehicle], float)
+
+    for order in set(range(9)) - set(placed):
+        sequence, routes = slow.construct([*placed, order], objective)
+        route = next(route for route in routes if order in route)
+        rise, machine, vehicle = busy(sequence, routes) - busy(*now)
+        expected = {
+            "rise": squash(rise, pace * (5 if objective == "flowtime" else 1)),
+            "added_machine": squash(machine, pace),
+            "added_vehicle": squash(vehicle, pace),
+            "position": sequence.index(order) / 4,
+            "at_end": sequence[-1] == order,
+            "route": routes.index(route) / max(1, len(routes) - 1),
+            "stop": route.index(order) / max(1, len(route) - 1),
+            "opens_route": len(route) == 1,
+            "route_load": instance.size[route].sum() / instance.capacity,
+            "beside_last": abs(sequence.index(order) - sequence.index(5)) == 1,
+            "route_of_last": 5 in route,
+        }
+        found = {name: observation["orders"][order, COLUMNS.index(name)] for name in expected}
+        assert found == pytest.approx({k: float(v) for k, v in expected.items()}, abs=1e-6)
+
+
+def test_basic_features_worked_by_hand(tiny):
+    # Nearest setups are 1, 1, 3 and the mean is 16/6; order 2 is 3 from order 0 at best, 5 after it.
+    unit = 5 / 3 + 16 / 6 / 20
+    row = observe(tiny, [0], features="basic")[0]["orders"][2]
+    found = dict(zip(sdenv.ORDER_FEATURES["basic"], row, strict=True))
+    assert found["processing"] == pytest.approx(3 / (3 + 3))
+    assert found["size"] == pytest.approx(2 / 3)
+    assert found["setup_placed"] == pytest.approx(3 / (3 + 2 * unit))
+    assert found["setup_last"] == pytest.approx(5 / (5 + 2 * unit))
+    assert found["setup_unplaced"] == pytest.approx(4 / (4 + 2 * unit))
+
+
+@pytest.mark.parametrize("factor", [60, 0.001])
+def test_features_ignore_the_time_unit_and_padding(factor):
+    base = sdenv.generate(12, seed=4)
+    times = base.processing * factor, base.setup * factor, base.travel * factor
+    scaled = sdenv.Instance(*times, base.size, base.capacity)
+    one, other = observe(base, [4, 2, 9])[0], observe(scaled, [4, 2, 9], max_orders=20)[0]
+    np.testing.assert_allclose(one["orders"], other["orders"][:12], atol=1e-6)
+    np.testing.assert_allclose(one["global"], other["global"], atol=1e-6)
+
+
+def test_every_feature_is_documented():
+    page = (Path(__file__).parents[2] / "docs/environment.md").read_text()
+    assert [
+        name for name in COLUMNS + sdenv.GLOBAL_FEATURES["lookahead"] if f"`{name}`" not in page
+    ] == []

@@ -1,0 +1,73 @@
+import pickle
+
+import numpy as np
+import pytest
+
+import sdenv
+
+GOOD = {
+    "processing": [1, 2],
+    "setup": [[0, 1], [1, 0]],
+    "travel": np.ones((3, 3)),
+    "size": [1, 2],
+    "capacity": 2,
+}
+
+
+def changed(**fields):
+    return sdenv.Instance(**{**GOOD, **fields})
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"processing": []}, "no orders"),
+        ({"processing": 3}, "processing must be a list"),
+        ({"processing": [1, np.nan]}, r"processing\[1\] is nan"),
+        ({"processing": [1, "2"]}, r"processing\[1\] is '2', not a number"),
+        ({"processing": [1, None]}, r"processing\[1\] is None"),
+        ({"processing": [1, 2e9]}, "from 0 to 1,000,000,000"),
+        ({"processing": [1] * 2001}, "limit of 2,000"),
+        ({"setup": [[0, -3], [1, 0]]}, r"setup\[0\]\[1\] is -3"),
+        ({"setup": [[0, 1], [1]]}, "setup has rows of different lengths"),
+        ({"travel": np.ones((2, 2))}, r"travel has shape \(2, 2\); expected shape \(3, 3\)"),
+        ({"size": [1, 5], "order_names": ["a", "b"]}, r"order 1 \('b'\) has size 5, .* capacity 2"),
+        ({"capacity": [2]}, "expected one number"),
+        ({"order_names": ["a", "a"]}, "'a' 2 times"),
+        ({"coordinates": [[0, 0], [1, np.inf], [0, 1]]}, r"coordinates\[1\]\[1\] is inf"),
+        ({"tags": {"a": [1]}}, r"tags\['a'\]"),
+    ],
+)
+def test_bad_fields_are_named(fields, message):
+    with pytest.raises(sdenv.InputError, match=message):
+        changed(**fields)
+
+
+def test_times_that_could_overflow_are_refused_and_whole_ones_are_not():
+    def build(time):
+        return sdenv.Instance([time] * 99, np.zeros((99, 99)), np.zeros((100, 100)), [1] * 99, 1)
+
+    with pytest.raises(sdenv.InputError, match="too large to add exactly"):
+        build(999_999_999.000001)
+    assert sdenv.construct(build(1e9), range(99), "flowtime").flowtime == 1e9 * 99 * 100 / 2
+
+
+def test_it_is_read_only_even_after_pickling(tiny):
+    assert tiny.setup[0, 2] == 5
+    for instance in tiny, pickle.loads(pickle.dumps(tiny)):
+        with pytest.raises(ValueError, match="read-only"):
+            instance.setup[0, 1] = 9
+        with pytest.raises(AttributeError, match="read-only"):
+            instance.capacity = 9
+
+
+def test_decimals_are_exact():
+    instance = changed(size=[0.1, 0.2], capacity=0.3, processing=[0.1234564, 0.1234566])
+    assert sdenv.Schedule(instance, [0, 1], [[0, 1]]).loads.tolist() == [0.3]
+    assert instance.processing.tolist() == [0.123456, 0.123457]
+
+
+def test_the_fingerprint_follows_values_only():
+    assert changed(name="x", tags={"a": 1}, setup=[[np.inf, 1], [1, -1]]) == changed()
+    edits = {"capacity": 3}, {"first_setup": [0, 1]}, {"processing": [1, 2.5]}, {"size": [2, 1]}
+    assert len({changed(**edit).fingerprint for edit in ({}, *edits)}) == 5

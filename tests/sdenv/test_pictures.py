@@ -1,0 +1,52 @@
+import matplotlib
+import numpy as np
+import pytest
+from PIL import Image
+
+import sdenv
+
+
+def test_the_timeline_shows_the_schedules_times(tiny):
+    (axes,) = sdenv.plot(sdenv.Schedule(tiny, [1, 0, 2], [[1, 0], [2]])).axes
+    _, work, _, trips, *_ = axes.collections
+    spans = [
+        [tuple(path.get_extents().intervalx) for path in bars.get_paths()] for bars in (work, trips)
+    ]
+    assert spans == [[(0, 2), (4, 8), (13, 16)], [(8, 18), (18, 26)]]
+    assert list(axes.lines[0].get_xdata()) == [10, 12, 22]
+    assert (work.get_facecolor() == trips.get_facecolor()[[0, 0, 1]]).all()
+
+
+def test_names_are_not_mathematics(tmp_path):
+    instance = sdenv.Instance(
+        [1], [[0]], np.ones((2, 2)), [1], 1, order_names=[r"$\bad{$"], coordinates=np.eye(2)
+    )
+    assert len(sdenv.plot(sdenv.construct(instance, [0]), tmp_path / "a.svg").axes) == 2
+    assert r"$\bad{$" in (tmp_path / "a.svg").read_text()
+
+
+def test_rendering_and_a_gif(tmp_path):
+    env = sdenv.InsertionEnv(render_mode="rgb_array", n_orders=3)
+    env.reset(seed=0)
+    frames, schedules = [env.render()], [env.schedule]
+    for order in range(3):
+        env.step(order)
+        frames.append(env.render())
+        schedules.append(env.schedule)
+    assert {(frame.shape, frame.dtype.name) for frame in frames} == {((480, 1400, 3), "uint8")}
+    assert len({frame.tobytes() for frame in frames}) == 4
+    sdenv.save_gif(schedules, tmp_path / "episode.gif")
+    with Image.open(tmp_path / "episode.gif") as gif:
+        assert gif.n_frames == 4
+
+
+def test_text_and_a_window_without_a_screen(tiny):
+    env = sdenv.InsertionEnv(render_mode="ansi", instances=[tiny])
+    env.reset()
+    env.step(1)
+    assert "Trip 1: leaves 2, back 6, load 1 of 3\n  birch  4" in env.render()
+    matplotlib.use("agg")
+    env = sdenv.InsertionEnv(render_mode="human", instances=[tiny])
+    with pytest.warns(UserWarning, match="no screen"):
+        env.reset()
+    env.close()

@@ -1,0 +1,34 @@
+import pytest
+
+import sdenv
+
+
+def test_times_worked_by_hand(tiny):
+    # Machine: 1 ends at 2; 0 at 2+2+4; 2 at 8+5+3. Vehicle: 8 +2 +2 +6, then 18 +4 +4.
+    schedule = sdenv.Schedule(tiny, sequence=[1, 0, 2], routes=[[1, 0], [2]])
+    assert schedule.completions.tolist() == [8, 2, 16]
+    assert schedule.deliveries.tolist() == [12, 10, 22]
+    assert schedule.departures.tolist() == [8, 18]
+    assert schedule.returns.tolist() == [18, 26]
+    assert schedule.loads.tolist() == [3, 2]
+    assert (schedule.makespan, schedule.flowtime) == (26, 44)
+
+
+def test_every_violation_is_named(tiny):
+    with pytest.raises(sdenv.ScheduleError) as caught:
+        sdenv.Schedule(tiny, [0, 0, 7], [[0, 2], []])
+    assert caught.value.violations == [
+        "7 in the sequence is not an order (they are 0 to 2)",
+        "order 0 ('ash') is 2 times in the sequence",
+        "order 1 ('birch') is missing from the sequence",
+        "order 2 ('cedar') is missing from the sequence",
+        "order 1 ('birch') is missing from the routes",
+        "routes[0] carries 4, more than the capacity 3",
+        "routes[1] is empty",
+    ]
+
+
+@pytest.mark.parametrize("sequence", [[0, 1.0, 2], [0, True, 2], "012", None, {0, 1, 2}])
+def test_only_lists_of_order_numbers_are_taken(tiny, sequence):
+    with pytest.raises(sdenv.InputError, match="sequence"):
+        sdenv.Schedule(tiny, sequence, [[0], [1], [2]])

@@ -1,0 +1,136 @@
+import json
+import signal
+
+import gymnasium
+import numpy as np
+import pytest
+import torch
+from stable_baselines3.common.env_checker import check_env
+from stable_baselines3.common.vec_env import SubprocVecEnv
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+
+import baselines
+import sdenv
+import training
+from training.network import Scorer
+from training.pomo import Pomo
+
+QUICK = {"sizes": (10,), "validation_sizes": (10,), "batch": 4000}
+
+
+def config(**changes):
+    return training.TrainConfig(**{"algorithm": "pomo", "steps": 4000, **QUICK, **changes})
+
+
+def final_weights(folder):
+    return torch.cat(
+        [w.flatten() for w in torch.load(folder / "checkpoint.pt")["network"].values()]
+    )
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_stable_baselines_checker():
+    check_env(gymnasium.make("sdenv/Insertion-v0"))
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_the_vec_env_equals_subprocesses_of_single_ones():
+    gymnasium.make_vec("sdenv/Insertion-v0", num_envs=256, threads=2).reset()
+    ours = training.InsertionVecEnv(2, n_orders=[3, 5])
+    theirs = SubprocVecEnv([lambda: sdenv.InsertionEnv(n_orders=[3, 5])] * 2, "fork")
+    for env in ours, theirs:
+        env.seed(4)
+    np.testing.assert_equal(ours.reset(), dict(theirs.reset()))
+    for _ in range(20):
+        np.testing.assert_equal(
+            masks := ours.env_method("action_masks"), theirs.env_method("action_masks")
+        )
+        (seen, paid, ended, infos), expected = (
+            env.step(np.argmax(masks, 1)) for env in (ours, theirs)
+        )
+        np.testing.assert_equal([seen, ended], [dict(expected[0]), expected[2]])
+        np.testing.assert_allclose(paid, expected[1], rtol=1e-6)
+        np.testing.assert_equal(
+            [{"TimeLimit.truncated": False} | info for info in infos], list(expected[3])
+        )
+    theirs.close()
+
+
+def test_numpy_inference_equals_both_torch_paths():
+    torch.manual_seed(0)
+    scorer = Scorer(config())
+    policy = baselines.LearnedPolicy(scorer.weights(), "makespan", "full", "lookahead", 1.0, {})
+    observation, _ = gymnasium.make_vec("sdenv/Insertion-v0", num_envs=5, n_orders=9).reset(seed=0)
+    orders, state = (torch.from_numpy(observation[key]) for key in ("orders", "global"))
+    expected = policy.scores(orders.numpy(), state.numpy())
+    assert expected.std() > 1e-3
+    with torch.no_grad():
+        np.testing.assert_allclose(scorer(orders, state), expected, atol=1e-6)
+        packed = scorer.packed(orders.flatten(0, 1), state, torch.arange(5).repeat_interleave(9))
+        np.testing.assert_allclose(packed, expected.ravel(), atol=1e-6)
+
+
+@pytest.mark.parametrize(("algorithm", "steps"), [("pomo", 150_000), ("ppo", 150_000)])
+def test_it_learns_to_beat_every_rule(tmp_path, algorithm, steps):
+    training.train(config(algorithm=algorithm, steps=steps, objective="flowtime"), tmp_path)
+    results = baselines.benchmark(
+        "standard", ["paper", tmp_path], "flowtime", where={"n": 10}, workers=1
+    )
+    assert results.groupby("method")["gap"].mean().idxmin() == str(tmp_path)
+    logged = EventAccumulator(str(tmp_path / "tensorboard")).Reload().Scalars("validation/gap")
+    about = json.loads((tmp_path / "policy.json").read_text())["training"]
+    assert about["validation_gap"] == pytest.approx(min(point.value for point in logged), abs=1e-3)
+    assert (tmp_path / "curve.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_run_stopped_by_ctrl_c_resumes_to_the_same_weights(tmp_path, monkeypatch):
+    training.train(config(), tmp_path / "whole")
+    update = Pomo.update
+
+    def interrupted(self, steps, rate):
+        if steps > 1000:
+            signal.raise_signal(signal.SIGINT)
+        return update(self, steps, rate)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Pomo, "update", interrupted)
+        training.train(config(), tmp_path / "parts")
+    assert baselines.load_policy(tmp_path / "parts").training["steps"] < 4000
+    with pytest.raises(sdenv.InputError, match="seed 0, not 1"):
+        training.resume(tmp_path / "parts", seed=1)
+    training.resume(tmp_path / "parts")
+    assert torch.equal(final_weights(tmp_path / "whole"), final_weights(tmp_path / "parts"))
+
+
+def test_ppo_repeats_by_seed_and_can_be_extended(tmp_path):
+    for name in "ab":
+        training.train(config(algorithm="ppo", steps=1), tmp_path / name)
+    assert torch.equal(final_weights(tmp_path / "a"), final_weights(tmp_path / "b"))
+    training.resume(tmp_path / "b", steps=20_000)
+    assert torch.load(tmp_path / "b/checkpoint.pt")["progress"]["updates"] == 2
+
+
+def test_own_instances_and_no_overwriting_unasked(cli, tmp_path):
+    cli("generate", "--n", "4,6", "--out", "mine")
+    command = [
+        "train",
+        "--algorithm",
+        "pomo",
+        "--steps",
+        "1",
+        "--validation-sizes",
+        "5",
+        "--instances",
+        "mine",
+        "--out",
+        "run",
+    ]
+    assert cli(*command)[0] == 0
+    assert "--instances mine" in baselines.load_policy("run").training["command"]
+    (tmp_path / "run/notes.txt").write_text("mine")
+    assert "--overwrite replaces it" in cli(*command)[2]
+    assert "device 'abacus' is not usable" in cli(*command, "--overwrite", "--device", "abacus")[2]
+    assert baselines.load_policy("run").training["seed"] == 0
+    assert cli(*command, "--overwrite", "--seed", 5)[0] == 0
+    assert baselines.load_policy("run").training["seed"] == 5
+    assert (tmp_path / "run/notes.txt").exists()

@@ -1,0 +1,120 @@
+"""The one config that drives `sdenv train` and is saved with the run. It imports no torch."""
+
+import shlex
+import warnings
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from sdenv.errors import InputError, brief, choose, positive, whole
+from sdenv.features import ORDER_FEATURES
+from sdenv.grid import LEVELS
+from sdenv.limits import MAX_ORDERS
+from sdenv.options import INSERTIONS, OBJECTIVES
+
+_BY_ALGORITHM: dict[str, dict[str, Any]] = {
+    "pomo": {
+        "sizes": (20, 20, 30, 30, 40, 40, 60, 80),
+        "width": 48,
+        "learning_rate": 0.012,
+        "entropy": 0.02,
+    },
+    "ppo": {"sizes": (15, 20, 25), "width": 32, "learning_rate": 0.008, "entropy": 0.005},
+}
+
+
+def _option(default: Any, kind: type, about: str, choices: tuple[str, ...] | None = None) -> Any:
+    return field(default=default, metadata={"kind": kind, "about": about, "choices": choices})
+
+
+@dataclass(frozen=True)
+class TrainConfig:
+    """What to train and for how long. A field left at None takes its algorithm's default."""
+
+    algorithm: str = _option(
+        "ppo", str, "MaskablePPO, or the stronger multi-rollout trainer", tuple(_BY_ALGORITHM)
+    )
+    objective: str = _option("makespan", str, "what to minimise", OBJECTIVES)
+    insertion: str = _option(
+        "full", str, "append tries only the last production position", INSERTIONS
+    )
+    features: str = _option("lookahead", str, "what the policy sees", tuple(ORDER_FEATURES))
+    minutes: float | None = _option(None, float, "time budget; 5 unless steps are given")
+    steps: int | None = _option(
+        None, int, "budget in environment steps; with the seed, repeats a run"
+    )
+    seed: int = _option(0, int, "of the weights, the instances and the sampling")
+    sizes: tuple[int, ...] = _option(
+        None, list, "orders in generated instances; repeat one to favour it"
+    )
+    instances: tuple[str, ...] = _option((), tuple, "train on these files or folders instead")
+    first_setup: bool = _option(
+        False, bool, "charge the first setups of the authors' files in --instances"
+    )
+    validation_sizes: tuple[int, ...] = _option(
+        (20, 40, 80), list, "sizes of the validation suite that choose the checkpoint"
+    )
+    width: int = _option(None, int, "units in each of the scorer's two layers")
+    learning_rate: float = _option(None, float, "at its peak")
+    entropy: float = _option(None, float, "weight of the entropy bonus")
+    rollouts: int = _option(8, int, "pomo: episodes on each instance")
+    batch: int = _option(40_000, int, "pomo: candidate orders scored for one update")
+    threads: int = _option(
+        1, int, "for torch and the environments; so small a network gains little from more"
+    )
+    device: str = _option("cpu", str, "torch's device")
+
+    def __post_init__(self) -> None:
+        for option in fields(self):
+            if option.metadata["choices"]:
+                choose(option.name, getattr(self, option.name), option.metadata["choices"])
+        if self.minutes is not None and self.steps is not None:
+            raise InputError("give minutes or steps, not both")
+        defaults = {**_BY_ALGORITHM[self.algorithm], "minutes": 5.0 if self.steps is None else None}
+        vars(self).update(
+            {name: value for name, value in defaults.items() if getattr(self, name) is None}
+        )
+        for name in ("sizes", "validation_sizes", "instances"):
+            given = getattr(self, name)
+            if not isinstance(given, list | tuple) or not (given or name == "instances"):
+                raise InputError(f"{name} must be a list, not {brief(given)}")
+            vars(self)[name] = tuple(map(str, given) if name == "instances" else given)
+        self._check_numbers()
+
+    def _check_numbers(self) -> None:
+        if self.steps is None:
+            positive("minutes", self.minutes)
+        else:
+            whole("steps", self.steps, 1)
+        whole("seed", self.seed, 0, 2**32 - 1)
+        whole("width", self.width, 1, 4096)
+        whole("rollouts", self.rollouts, 2, 4096)
+        whole("batch", self.batch, 1, 10**7)
+        whole("threads", self.threads, 1, 1024)
+        positive("learning_rate", self.learning_rate)
+        if self.entropy != 0:
+            positive("entropy", self.entropy)
+        for size in self.sizes:
+            whole("each of sizes", size, 2, MAX_ORDERS)
+        for size in self.validation_sizes:
+            choose("validation size", str(size), map(str, LEVELS["n"]))
+        if self.first_setup and not self.instances:
+            warnings.warn(
+                "first_setup changes nothing here: generated instances have no first setups",
+                stacklevel=1,
+            )
+
+    def command(self) -> str:
+        """The command that makes this run, with every setting spelt out."""
+        words = ["sdenv", "train"]
+        for name, value in vars(self).items():
+            flag = "--" + name.replace("_", "-")
+            if value is True:
+                words.append(flag)
+            elif name == "instances":
+                words += [flag, *value] if value else []
+            elif value is not None and value is not False:
+                words += [
+                    flag,
+                    ",".join(map(str, value)) if isinstance(value, tuple) else str(value),
+                ]
+        return shlex.join(words)

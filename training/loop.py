@@ -1,0 +1,175 @@
+"""A training run, from top to bottom."""
+
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import torch
+from threadpoolctl import threadpool_limits
+from torch.utils.tensorboard import SummaryWriter
+
+import sdenv
+from baselines.bench.sources import gather
+from baselines.learned import LearnedPolicy
+from baselines.policy_folder import load_policy, save_policy
+from sdenv.errors import InputError, brief
+from sdenv.files import PathLike, exclusive
+from sdenv.instance import Instance
+from sdenv.kernels.jit import working_clock
+from training import record
+from training.config import TrainConfig
+from training.pomo import Pomo
+from training.ppo import Ppo
+from training.record import Progress, Trainer
+from training.validation import Validation
+
+TRAINERS = {"ppo": Ppo, "pomo": Pomo}
+_CHECKPOINTS = 10
+_WARM_UP, _DECAY = 20, 0.7  # The learning rate rises for 20 updates and falls over the last 70%.
+_CHANGEABLE = ("minutes", "steps", "device", "threads")
+
+
+def train(config: TrainConfig, out: PathLike, overwrite: bool = False) -> LearnedPolicy:
+    """Train into the folder `out`, and return the policy that did best on validation."""
+    instances = _prepare(config)
+    with exclusive(Path(out)):
+        record.claim(Path(out), overwrite)
+        return _run(config, Path(out), instances, None)
+
+
+def resume(out: PathLike, **changes: Any) -> LearnedPolicy:
+    """Go on from a run's last checkpoint. Only the budget, device and threads may change."""
+    config = record.read_config(Path(out))
+    budget = {"minutes": None, "steps": None} if {"minutes", "steps"} & changes.keys() else {}
+    changed = replace(config, **{**budget, **changes})
+    for name, was in vars(config).items():
+        if name not in _CHANGEABLE and getattr(changed, name) != was:
+            raise InputError(
+                f"{out} was trained with {name} {brief(was)}, not {brief(changes[name])}"
+            )
+    instances = _prepare(changed)
+    with exclusive(Path(out)):
+        return _run(changed, Path(out), instances, record.read_checkpoint(Path(out)))
+
+
+def _prepare(config: TrainConfig) -> list[Instance]:
+    """All that can be refused, before the folder is touched."""
+    try:
+        torch.zeros(1, device=config.device).cpu()
+    except (RuntimeError, AssertionError, ImportError) as error:
+        raise InputError(
+            f"device {config.device!r} is not usable: {str(error).splitlines()[0]}"
+        ) from None
+    if not config.instances:
+        return []
+    reading = {"first_setup": config.first_setup}
+    instances = [source.load(reading) for source in gather(config.instances, {}, reading)]
+    if single := [instance.name for instance in instances if instance.n_orders == 1]:
+        raise InputError(f"{single[0]} has one order, so there is nothing to learn from it")
+    return instances
+
+
+def _run(
+    config: TrainConfig, out: Path, instances: list[Instance], saved: dict[str, Any] | None
+) -> LearnedPolicy:
+    record.write_config(out, config)
+    torch.set_num_threads(config.threads)
+    torch.manual_seed(config.seed)
+    progress = Progress(**saved["progress"]) if saved else Progress()
+    began = working_clock() - progress.seconds
+    trainer: Trainer = TRAINERS[config.algorithm](config, instances, progress.steps)
+    if saved:
+        trainer.network.load_state_dict(saved["network"])
+        trainer.optimizer.load_state_dict(saved["optimizer"])
+    validation = Validation(config)
+    _say(
+        f"Validation gaps for {config.objective} are to the best of the seven rules on each instance."
+    )
+    if _spent(config, progress) >= 1:
+        _say("The budget is spent already; a larger --minutes or --steps extends the run.")
+
+    board = SummaryWriter(str(out / "tensorboard"))
+    with board, threadpool_limits(config.threads), _interruption() as interrupted:
+        while (spent := _spent(config, progress)) < 1:
+            rate = (
+                config.learning_rate
+                * min(1, (progress.updates + 1) / _WARM_UP)
+                * min(1, (1 - spent) / _DECAY)
+            )
+            progress.steps += trainer.update(progress.steps, rate)
+            progress.updates += 1
+            progress.seconds = working_clock() - began
+            stopping = interrupted.is_set()
+            if stopping or int(_CHECKPOINTS * _spent(config, progress)) > int(_CHECKPOINTS * spent):
+                _checkpoint(config, out, trainer, progress, validation)
+                board.add_scalar("train/learning_rate", rate, progress.steps)
+                record.write_curves(out, progress, validation, board)
+            if stopping:
+                raise KeyboardInterrupt
+    return load_policy(out)
+
+
+def _spent(config: TrainConfig, progress: Progress) -> float:
+    """The share of the budget."""
+    return (
+        progress.steps / config.steps
+        if config.steps
+        else progress.seconds / 60 / (config.minutes or 1)
+    )
+
+
+def _checkpoint(
+    config: TrainConfig, out: Path, trainer: Trainer, progress: Progress, validation: Validation
+) -> None:
+    policy = LearnedPolicy(
+        trainer.scorer.weights(), config.objective, config.insertion, config.features, 1.0, {}
+    )
+    gap = validation.gap(policy)
+    is_best = all(gap < earlier for _, earlier in progress.history)
+    if is_best:
+        policy.training.update(
+            command=config.command(),
+            seed=config.seed,
+            budget={"steps": config.steps} if config.steps else {"minutes": config.minutes},
+            steps=progress.steps,
+            minutes=round(progress.seconds / 60, 1),
+            validation_gap=round(gap, 3),
+            version=sdenv.__version__,
+        )
+        save_policy(policy, out)
+    progress.history.append((progress.steps, gap))
+    record.write_checkpoint(out, trainer, progress)
+    _say(
+        f"{min(1, _spent(config, progress)):4.0%} {progress.seconds / 60:5.1f} min {progress.steps:>12,} steps   "
+        f"policy {gap:+6.2f}%   best rule ({validation.best_rule}) {validation.best_rule_gap:+.2f}%"
+        + "   saved"
+        * is_best
+    )
+
+
+@contextmanager
+def _interruption() -> Iterator[threading.Event]:
+    """The first Ctrl-C sets the event, so that the update under way can end; a second one stops."""
+    event, usual = threading.Event(), signal.getsignal(signal.SIGINT)
+
+    def note(*_: object) -> None:
+        event.set()
+        signal.signal(signal.SIGINT, usual)
+
+    if threading.current_thread() is not threading.main_thread():
+        yield event
+        return
+    signal.signal(signal.SIGINT, note)
+    try:
+        yield event
+    finally:
+        signal.signal(signal.SIGINT, usual)
+
+
+def _say(line: str) -> None:
+    print(line, file=sys.stderr, flush=True)

@@ -1,0 +1,126 @@
+"""A run's folder: its config, its checkpoint, its logs and its learning curve."""
+
+import io
+import pickle
+from dataclasses import asdict, dataclass, field, fields
+from pathlib import Path
+from typing import Any, Protocol
+
+import torch
+from matplotlib.figure import Figure
+from torch.utils.tensorboard import SummaryWriter
+
+from sdenv.errors import InputError
+from sdenv.files import write_atomically, write_json
+from sdenv.formats.documents import check_format, read_document
+from sdenv.formats.text import naming, read_bytes
+from sdenv.pictures.style import PALETTE, encoded
+from training.config import TrainConfig
+from training.network import Scorer
+from training.validation import Validation
+
+_OURS = (
+    "config.json",
+    "checkpoint.pt",
+    "policy.json",
+    "weights-*.safetensors",
+    "curve.png",
+    "tensorboard/events.*",
+)
+
+
+class Trainer(Protocol):
+    scorer: Scorer
+    network: torch.nn.Module  # All that is learnt, the scorer included.
+    optimizer: torch.optim.Optimizer
+
+    def update(self, steps: int, learning_rate: float) -> int: ...
+
+
+@dataclass
+class Progress:
+    steps: int = 0
+    updates: int = 0
+    seconds: float = 0.0
+    history: list[tuple[int, float]] = field(default_factory=list)  # Steps and validation gap.
+
+
+def claim(out: Path, overwrite: bool) -> None:
+    """Make way for a new run. Only files that a run writes are ever deleted."""
+    old = [path for pattern in _OURS for path in out.glob(pattern)]
+    if old and not overwrite:
+        raise InputError(
+            f"{out} already holds {old[0].name}; --resume goes on with that run, and --overwrite replaces it"
+        )
+    for path in old:
+        path.unlink()
+
+
+def write_config(out: Path, config: TrainConfig) -> None:
+    write_json(out / "config.json", {"format": 1, **asdict(config)})
+
+
+def read_config(out: Path) -> TrainConfig:
+    settings = read_document(out / "config.json", [option.name for option in fields(TrainConfig)])
+    with naming(out / "config.json"):
+        return TrainConfig(**settings)
+
+
+def write_checkpoint(out: Path, trainer: Trainer, progress: Progress) -> None:
+    data = io.BytesIO()
+    state = {"network": trainer.network.state_dict(), "optimizer": trainer.optimizer.state_dict()}
+    torch.save({"format": 1, "progress": asdict(progress), **state}, data)
+    write_atomically(out / "checkpoint.pt", data.getvalue())
+
+
+def read_checkpoint(out: Path) -> dict[str, Any] | None:
+    if not (path := out / "checkpoint.pt").exists():
+        return None
+    with naming(path):
+        data = io.BytesIO(read_bytes(path))
+        try:
+            checkpoint = dict(torch.load(data, map_location="cpu", weights_only=True))
+        except (
+            RuntimeError,
+            EOFError,
+            OSError,
+            ValueError,
+            TypeError,
+            LookupError,
+            pickle.UnpicklingError,
+        ):
+            raise InputError(
+                "the checkpoint is damaged; the policy beside it may still load"
+            ) from None
+        check_format(checkpoint.get("format"))
+    return checkpoint
+
+
+def write_curves(
+    out: Path, progress: Progress, validation: Validation, board: SummaryWriter
+) -> None:
+    steps, gaps = zip(*progress.history, strict=True)
+    board.add_scalar("validation/gap", gaps[-1], steps[-1])
+    board.add_scalar("validation/best_rule_gap", validation.best_rule_gap, steps[-1])
+    board.flush()
+
+    figure = Figure((7, 4), layout="constrained")
+    axes = figure.subplots()
+    axes.plot(
+        [count / 1e6 for count in steps],
+        gaps,
+        "o-",
+        color=PALETTE[0],
+        markersize=4,
+        label="policy, one pass",
+    )
+    axes.axhline(
+        validation.best_rule_gap,
+        color=PALETTE[1],
+        label=f"best single rule ({validation.best_rule})",
+    )
+    axes.axhline(0, color="#888", linestyle=":", label="best of the seven on each instance")
+    axes.set(xlabel="environment steps (millions)", ylabel="validation gap (%)", xlim=(0, None))
+    axes.spines[["top", "right"]].set_visible(False)
+    figure.legend(loc="outside upper center", ncols=3, frameon=False, fontsize=8.5)
+    write_atomically(out / "curve.png", encoded(figure, "png"))
