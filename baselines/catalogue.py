@@ -76,6 +76,6 @@ def _read(path: Path) -> dict[str, Entry]:
     kinds = int | float, bool, int | float, list, list
     for key, fields in entries.items():
         whole = isinstance(fields, list) and len(fields) == len(kinds)
-        if not (whole and all(map(isinstance, fields, kinds)) and key.endswith(OBJECTIVES)):  # type: ignore[arg-type]
+        if not (whole and all(map(isinstance, fields, kinds)) and key.endswith(OBJECTIVES)):
             raise InputError(f"{path}: the entry {brief(key)} is damaged: {brief(fields)}")
     return {key: Entry(*fields) for key, fields in entries.items()}

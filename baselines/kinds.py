@@ -23,7 +23,7 @@ _MARK = "sdenv_kind"
 
 def solver(function: Function) -> Function:
     """Mark a function as a whole solver: from an instance to a `Schedule`."""
-    return _marked(function, "solver")
+    return _marked(function, "solver", {})
 
 
 @overload
@@ -45,7 +45,7 @@ def policy(
     """
     options: dict[str, Any] = {"features": features, "matrices": matrices, "max_orders": max_orders}
     EnvConfig(n_orders=1, **options)
-    mark = partial(_marked, kind="policy", **options)
+    mark = partial(_marked, kind="policy", options=options)
     return mark if function is None else mark(function)
 
 
@@ -73,10 +73,10 @@ def kind_of(function: Callable[..., Any]) -> tuple[str, dict[str, Any]]:
 
 def asked_for(function: Callable[..., Any]) -> tuple[str, ...]:
     """Which of the offered arguments a function names after its first."""
-    first, *others = [*inspect.signature(function).parameters.values()] or [None]
-    if first is None:
+    parameters = list(inspect.signature(function).parameters.values())
+    if not parameters:
         raise InputError("the function takes no argument; it needs an instance or an observation")
-    named = [p for p in others if p is not None and p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+    named = [p for p in parameters[1:] if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
     for parameter in named:
         if parameter.default is parameter.empty:
             choose("argument", parameter.name, OFFERED)
@@ -113,7 +113,7 @@ def schedule_by(
     return env.schedule
 
 
-def _marked(function: Any, kind: str, **options: Any) -> Any:
+def _marked(function: Any, kind: str, options: dict[str, Any]) -> Any:
     if not inspect.isfunction(function):  # Bound methods and frozen objects take no attribute.
         name = getattr(function, "__name__", type(function).__name__)
         function = partial(function)

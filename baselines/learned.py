@@ -65,7 +65,7 @@ class LearnedPolicy:
         objective, insertion = objective or self.objective, insertion or self.insertion
         self.warn_if_unlike(objective, insertion)
         left, choose = whole("samples", samples, 1), self.greedy
-        most, passes = max(1, rows_that_fit(instance.n_orders, _SAMPLING_BYTES)), []
+        most, passes = max(1, rows_that_fit(instance.n_orders, _SAMPLING_BYTES)), list[Schedule]()
         while left:
             count = min(left, most) if passes else 1
             episodes = started(

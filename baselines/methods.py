@@ -87,7 +87,7 @@ class Method:
             return solver(self.source.solve)
         if isinstance(self.source, tuple):
             return self.source[0].function(self.source[1])
-        return pickle.loads(self.source) if isinstance(self.source, bytes) else self.source  # type: ignore[no-any-return]
+        return pickle.loads(self.source) if isinstance(self.source, bytes) else self.source
 
     @cached_property
     def asks(self) -> tuple[str, ...]:

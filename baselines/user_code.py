@@ -53,7 +53,7 @@ class Script(NamedTuple):
                     if getattr(value, "__module__", "") == found["__name__"]
                 ]
                 choose("function", name, own)
-            return found[name]  # type: ignore[no-any-return]
+            return found[name]
 
 
 def describe_failure(error: BaseException) -> str:
@@ -147,7 +147,7 @@ def _imports(source: bytes) -> list[str]:
     return [name for name in dict.fromkeys(names) if name not in _OURS]
 
 
-class _Carried(MetaPathFinder, SourceLoader):
+class _Carried(MetaPathFinder, SourceLoader):  # type: ignore[misc]
     """Imports a script's helpers from their carried text: this machine may lack the files."""
 
     def __init__(self, script: Script) -> None:

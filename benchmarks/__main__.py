@@ -20,7 +20,7 @@ parser.add_argument("--only", nargs="+", choices=list(parts), default=list(parts
 parser.add_argument(
     "--files", default="grid", help="the authors' files (default: the generated grid)"
 )
-args = parser.parse_args()
+args: argparse.Namespace = parser.parse_args()
 
 print(f"{platform.machine()}, {cores()} cores, Python {platform.python_version()}")
 for name in args.only:

@@ -59,4 +59,7 @@ def seven_rules(source: str) -> Iterator[str]:
     with tempfile.TemporaryDirectory() as out:
         seconds, peak = _run("-m", "sdenv", "bench", source, "--methods", "paper", "--out", out)
         runs = Path(out, "results.csv").read_text().count("\n") - 1
-    yield f"sdenv bench --methods paper, {runs:,} runs: {seconds:.1f} s, {peak:.0f} MB in the largest process"
+    yield (
+        f"sdenv bench --methods paper, {runs:,} runs: {seconds:.1f} s, {peak:.0f} MB in the "
+        "largest process"
+    )

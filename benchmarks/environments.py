@@ -55,7 +55,10 @@ def against_cartpole() -> Iterator[str]:
         single = partial(_single, gymnasium.make(**options), orderings.tolist())
         base, *ours = median_seconds(cartpole, single, partial(_vector, envs, orderings), rounds=7)
         for name, seconds in zip(("make", f"make_vec, {_ROWS} rows"), ours, strict=True):
-            yield f"{name}, n = {_N}, {objective}: {base / seconds:.2f}x CartPole-v1 ({_STEPS / seconds:,.0f} steps/s against {_STEPS / base:,.0f})"
+            yield (
+                f"{name}, n = {_N}, {objective}: {base / seconds:.2f}x CartPole-v1 "
+                f"({_STEPS / seconds:,.0f} steps/s against {_STEPS / base:,.0f})"
+            )
 
 
 def share_of_training() -> Iterator[str]:
@@ -81,4 +84,7 @@ def share_of_training() -> Iterator[str]:
         ):
             inside[0], began = 0.0, time.perf_counter()
             training.train(config, out)
-            yield f"the environment's share of sdenv train, {objective}: {inside[0] / (time.perf_counter() - began):.0%}"
+            yield (
+                f"the environment's share of sdenv train, {objective}: "
+                f"{inside[0] / (time.perf_counter() - began):.0%}"
+            )

@@ -76,8 +76,14 @@ def against_direct() -> Iterator[str]:
         cpp, ours, learned = (
             seconds / len(instances) for seconds in median_seconds(*tasks, rounds=3)
         )
-        yield f"construct, n = 80, {objective}: {cpp / ours:.0f}x the direct C++ ({duration(ours)} against {duration(cpp)}, equal schedules)"
-        yield f"learned, n = 80, {objective}: {learned / cpp:.2f} direct C++ constructions ({duration(learned)})"
+        yield (
+            f"construct, n = 80, {objective}: {cpp / ours:.0f}x the direct C++ "
+            f"({duration(ours)} against {duration(cpp)}, equal schedules)"
+        )
+        yield (
+            f"learned, n = 80, {objective}: {learned / cpp:.2f} direct C++ constructions "
+            f"({duration(learned)})"
+        )
 
 
 def growth() -> Iterator[str]:

@@ -57,7 +57,7 @@ class EnvConfig:
             choose("option", name, [*(field.name for field in fields(cls)), "render_mode"])
         return cls(**options)
 
-    def observation_space(self) -> spaces.Dict:
+    def observation_space(self) -> spaces.Space[Any]:
         n, columns = self.width, len(ORDER_FEATURES[self.features])
         parts: dict[str, spaces.Space[Any]] = {
             "orders": spaces.Box(-1, 1, (n, columns), np.float32),

@@ -40,7 +40,8 @@ def choose(what: str, value: Any, valid: Iterable[str]) -> str:
 
 def missing_extra(what: str, extra: str) -> InputError:
     return InputError(
-        f"{what} needs the '{extra}' extra; in a clone of the project, run: pip install '.[{extra}]'"
+        f"{what} needs the '{extra}' extra; in a clone of the project, run: pip install "
+        f"'.[{extra}]'"
     )
 
 

@@ -5,10 +5,13 @@ die after a fork or abort when two threads call them, and users do both.
 """
 
 import os
+from collections import deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any
+
+_SHARES = 2
 
 
 def cores() -> int:
@@ -28,15 +31,18 @@ def run_rows(
     kernel: Callable[[Any, int, int], None], data: Any, count: int, threads: int, most: int
 ) -> None:
     """Call `kernel(data, start, stop)` to cover `count` rows, with at most `most` in a call."""
-    share = min(most, -(-count // threads))
-    spans = [(start, min(count, start + share)) for start in range(0, count, share)]
-    for turn in range(0, len(spans), threads):
-        own, *others = spans[turn : turn + threads]
-        futures = [_pool(os.getpid()).submit(kernel, data, *span) for span in others]
-        try:
-            kernel(data, *own)
-            for future in futures:
-                future.result()
-        except KeyboardInterrupt:
-            wait(futures)  # They still write to `data`.
-            raise
+    # A thread takes its next share when it is free, since one may wake late or lose its core.
+    share = min(most, count if threads == 1 else -(-count // (_SHARES * threads)))
+    starts = iter(range(0, count, share))
+
+    def work() -> None:
+        for start in starts:
+            kernel(data, start, min(count, start + share))
+
+    futures = [_pool(os.getpid()).submit(work) for _ in range(threads - 1)]
+    try:
+        work()
+    finally:
+        deque(starts, maxlen=0)  # After Ctrl-C, leaves the others nothing more to take.
+        for future in futures:
+            future.result()

@@ -3,7 +3,7 @@
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -28,7 +28,10 @@ from training.ppo import Ppo
 from training.record import Progress, Trainer
 from training.validation import Validation
 
-TRAINERS = {"ppo": Ppo, "pomo": Pomo}
+TRAINERS: dict[str, Callable[[TrainConfig, list[Instance], int], Trainer]] = {
+    "ppo": Ppo,
+    "pomo": Pomo,
+}
 _CHECKPOINTS = 10
 _WARM_UP, _DECAY = 20, 0.7  # The learning rate rises for 20 updates and falls over the last 70%.
 _CHANGEABLE = ("minutes", "steps", "device", "threads")
@@ -82,13 +85,14 @@ def _run(
     torch.manual_seed(config.seed)
     progress = Progress(**saved["progress"]) if saved else Progress()
     began = working_clock() - progress.seconds
-    trainer: Trainer = TRAINERS[config.algorithm](config, instances, progress.steps)
+    trainer = TRAINERS[config.algorithm](config, instances, progress.steps)
     if saved:
         trainer.network.load_state_dict(saved["network"])
         trainer.optimizer.load_state_dict(saved["optimizer"])
     validation = Validation(config)
     _say(
-        f"Validation gaps for {config.objective} are to the best of the seven rules on each instance."
+        f"Validation gaps for {config.objective} are to the best of the seven rules on "
+        "each instance."
     )
     if _spent(config, progress) >= 1:
         _say("The budget is spent already; a larger --minutes or --steps extends the run.")
@@ -145,7 +149,8 @@ def _checkpoint(
     progress.history.append((progress.steps, gap))
     record.write_checkpoint(out, trainer, progress)
     _say(
-        f"{min(1, _spent(config, progress)):4.0%} {progress.seconds / 60:5.1f} min {progress.steps:>12,} steps   "
+        f"{min(1, _spent(config, progress)):4.0%} {progress.seconds / 60:5.1f} min "
+        f"{progress.steps:>12,} steps   "
         f"policy {gap:+6.2f}%   best rule ({validation.best_rule}) {validation.best_rule_gap:+.2f}%"
         + "   saved"
         * is_best

@@ -59,7 +59,7 @@ class Pomo:
             source = {"instances": pool} if pool else {"n_orders": n}
             options = EnvConfig(
                 config.objective, config.insertion, features=config.features, **source
-            )  # type: ignore[arg-type]
+            )
             groups = max(2, round(config.batch / (n * n / 2) / config.rollouts))
             self._episodes[n] = Episodes(options, groups * config.rollouts, config.threads)
         episodes = self._episodes[n]

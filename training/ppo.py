@@ -68,7 +68,7 @@ class _ActorCritic(nn.Module):
 class _Policy(MaskableActorCriticPolicy):
     def __init__(self, *args: Any, config: TrainConfig, **kwargs: Any) -> None:
         self._config = config
-        super().__init__(*args, features_extractor_class=_Packer, **kwargs)
+        super().__init__(*args, **kwargs)
 
     def _build(self, lr_schedule: Schedule) -> None:
         self.mlp_extractor = _ActorCritic(self._config)  # type: ignore[assignment]
@@ -101,7 +101,7 @@ class Ppo:
             gamma=1,
             gae_lambda=0.8,
             ent_coef=config.entropy,
-            policy_kwargs={"config": config},
+            policy_kwargs={"config": config, "features_extractor_class": _Packer},
             seed=(config.seed + steps) % 2**32,  # A resumed run must not meet its instances again.
             device=config.device,
         )

@@ -50,7 +50,8 @@ def claim(out: Path, overwrite: bool) -> None:
     old = [path for pattern in _OURS for path in out.glob(pattern)]
     if old and not overwrite:
         raise InputError(
-            f"{out} already holds {old[0].name}; --resume goes on with that run, and --overwrite replaces it"
+            f"{out} already holds {old[0].name}; --resume goes on with that run, and "
+            "--overwrite replaces it"
         )
     for path in old:
         path.unlink()

@@ -10,7 +10,7 @@ from training.config import TrainConfig
 
 
 class Validation:
-    """Gaps here are to the best of the seven rules on each instance, so below zero beats them all."""
+    """Gaps are to the best of the seven rules on each instance: below zero beats them all."""
 
     def __init__(self, config: TrainConfig) -> None:
         self._config = config
@@ -19,11 +19,16 @@ class Validation:
             for n in config.validation_sizes
         ]
         goal = config.objective
-        values = np.array([
-            [baselines.solve(instance, rule, goal, insertion=config.insertion).value(goal) for rule in baselines.RULES]
-            for instances in self._by_size
-            for instance in instances
-        ])  # fmt: skip
+        values = np.array(
+            [
+                [
+                    baselines.solve(instance, rule, goal, insertion=config.insertion).value(goal)
+                    for rule in baselines.RULES
+                ]
+                for instances in self._by_size
+                for instance in instances
+            ]
+        )
         self._reference = values.min(1)
         gaps = 100 * (values / self._reference[:, None] - 1).mean(0)
         self.best_rule, self.best_rule_gap = list(baselines.RULES)[gaps.argmin()], float(gaps.min())

@@ -70,9 +70,9 @@ def gap_by_factors(finding: Finding, factors: list[str]) -> Figure:
 
 @literal_text
 def profile_and_time(finding: Finding) -> Figure:
-    """A performance profile, in which a failure never counts as solved, and quality against time."""
+    """A performance profile, in which failures stay unsolved, and quality against time."""
     _, gaps, seconds = next(groups(finding.runs))
-    figure, (profile, timing) = panels(list(gaps), 2)
+    figure, (profile, timing) = panels(list(gaps.columns), 2)
     finite = gaps.to_numpy()[np.isfinite(gaps.to_numpy())]
     limits = np.linspace(finite.min(initial=0), finite.max(initial=1), 400)
     for index, method in enumerate(gaps):

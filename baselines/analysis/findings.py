@@ -94,14 +94,17 @@ def remarks(results: pd.DataFrame) -> list[str]:
     for method, runs in results[results["status"] == "failed"].groupby("method", sort=False):
         first = runs.iloc[0]
         said.append(
-            f"FAILED: {method} in {len(runs):,} run(s), first on {first['instance']}: {first['error']}"
+            f"FAILED: {method} in {len(runs):,} run(s), first on {first['instance']}: "
+            f"{first['error']}"
         )
     better = results[results["value"] < results["best_known"]]
-    for (method, objective), runs in better.groupby(["method", "objective"], sort=False):
+    for (winner, objective), runs in better.groupby(["method", "objective"], sort=False):
         best = runs.sort_values("gap").iloc[0]
         said.append(
-            f"NEW BEST: {method} beats the best-known {objective} of {runs['instance'].nunique():,} "
-            f"instance(s), such as {best['instance']}: {number(best['value'])} < {number(best['best_known'])}"
+            f"NEW BEST: {winner} beats the best-known {objective} of "
+            f"{runs['instance'].nunique():,} "
+            f"instance(s), such as {best['instance']}: {number(best['value'])} < "
+            f"{number(best['best_known'])}"
         )
     return said
 

@@ -34,9 +34,14 @@ def load_results(folder: PathLike) -> pd.DataFrame:
     numeric = {column: [""] for column, kind in _TYPES.items() if kind == "float64"}
     try:
         results = pd.read_csv(
-            folder / "results.csv", dtype=_TYPES, nrows=count, keep_default_na=False, na_values=numeric,  # type: ignore[arg-type]
-            float_precision="round_trip", encoding_errors="replace",
-        )  # fmt: skip
+            folder / "results.csv",
+            dtype=_TYPES,
+            nrows=count,
+            keep_default_na=False,
+            na_values=numeric,
+            float_precision="round_trip",
+            encoding_errors="replace",
+        )
         results = _with_tags(results)
     except ValueError as error:
         raise InputError(f"{folder / 'results.csv'} is not as sdenv wrote it: {error}") from None

@@ -17,7 +17,7 @@ _CRASH = "the worker process died (a crash, an exit, or too little memory)"
 
 def dispatch(benchmark: Benchmark, runs: Iterable[Run], pool: Pool) -> Iterator[list[Row]]:
     """Rows as they come, one for each run."""
-    fresh, size, warned = iter(runs), 1, set()
+    fresh, size, warned = iter(runs), 1, set[str]()
     returned: deque[Run] = deque()
     # A worker's death fails every batch under way. Those are rerun alone, in halves, until the
     # one run to blame is found.
@@ -26,7 +26,7 @@ def dispatch(benchmark: Benchmark, runs: Iterable[Run], pool: Pool) -> Iterator[
 
     def submit(batch: list[Run], alone: bool) -> None:
         sent, began = batch if pool.shares_disk else _carried(benchmark, batch), time.monotonic()
-        pending[pool.submit(benchmark, sent)] = batch, began, alone
+        pending[pool.submit(benchmark.run, sent)] = batch, began, alone
 
     while True:
         if suspects and not pending:
@@ -46,7 +46,7 @@ def dispatch(benchmark: Benchmark, runs: Iterable[Run], pool: Pool) -> Iterator[
                 if not (alone and len(batch) == 1):
                     suspects += filter(None, (batch[: len(batch) // 2], batch[len(batch) // 2 :]))
                     continue
-                rows, messages = benchmark(batch, crash=_CRASH)
+                rows, messages = benchmark.run(batch, crash=_CRASH)
             returned += batch[len(rows) :]
             # Aim at half a second from sending to receiving.
             fitting = int(len(rows) * 0.5 / max(time.monotonic() - began, 1e-3))

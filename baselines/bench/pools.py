@@ -38,14 +38,14 @@ class Processes(Pool):
         import loky
 
         self.slots, self.crashes = 2 * workers, (loky.BrokenProcessPool,)
-        self._start = lambda: loky.ProcessPoolExecutor(
+        self._start: Callable[[], Any] = lambda: loky.ProcessPoolExecutor(
             workers, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
         )
         self._executor = self._start()
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
         try:
-            return self._executor.submit(function, *arguments)  # type: ignore[no-any-return]
+            return self._executor.submit(function, *arguments)
         except self.crashes:
             self.close()
             self._executor = self._start()
@@ -81,7 +81,7 @@ class Cluster(Pool):
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
         # In a closure, or Dask would look inside the arguments for tasks of its own.
-        return self._executor.submit(lambda: function(*arguments))  # type: ignore[no-any-return]
+        return self._executor.submit(lambda: function(*arguments))
 
     def close(self) -> None:
         self._executor.shutdown(wait=False)

@@ -105,7 +105,7 @@ def _files_in(folder: Path) -> list[Path]:
 
 
 def _distinctly_named(sources: list[Source]) -> list[Source]:
-    uses, taken, named = Counter(source.name for source in sources), set(), []
+    uses, taken, named = Counter(source.name for source in sources), set(), list[Source]()
     for name, origin in sources:
         label = printable(origin if uses[name] > 1 and isinstance(origin, Path) else name)
         label += f"#{len(named)}" if label in taken else ""

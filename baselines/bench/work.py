@@ -40,7 +40,7 @@ class Benchmark(NamedTuple):
     schedules: bool
     version: str = sdenv.__version__
 
-    def __call__(self, runs: Sequence[Run], crash: str = "") -> tuple[list[Row], list[str]]:
+    def run(self, runs: Sequence[Run], crash: str = "") -> tuple[list[Row], list[str]]:
         """Rows for the first of these runs, at least one, and any warnings."""
         if self.version != sdenv.__version__:
             raise InputError(

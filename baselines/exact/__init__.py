@@ -93,7 +93,7 @@ def _empty_tables(problem: Problem, flowtime: bool) -> Tables:
         rides=np.zeros(2**n, np.uint32),
         states=np.zeros((3**n, n), np.uint32),
         code=members @ 3 ** np.arange(n),
-        count=members.sum(1),
+        members=members.sum(1),
         delivery=np.zeros(2**n, np.int64),
         production=np.zeros((2**n, n), np.int64),
         alone=members @ alone,

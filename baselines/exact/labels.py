@@ -1,6 +1,6 @@
 """Pareto sets of labels, as linked lists in one pool. Label 0 ends a list."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,6 +8,8 @@ from sdenv.kernels.jit import inlined
 from sdenv.kernels.state import Array, record
 
 LABEL = record("machine", "vehicle", "delivered", parent=np.uint32, next=np.uint32, move=np.int32)
+
+as_index: Any = np.int64  # Links are stored in 32 bits.
 
 
 class Tables(NamedTuple):
@@ -19,7 +21,7 @@ class Tables(NamedTuple):
     rides: Array  # First label, by set.
     states: Array  # First label, by state and last order made.
     code: Array  # By set: the sum of 3**order. A state is code[produced] + code[dispatched].
-    count: Array  # By set: how many orders.
+    members: Array  # By set: how many orders.
     delivery: Array  # By set: the least value of delivering it, were it ready at time 0.
     production: Array  # By set and last order made: a bound from making that set.
     alone: Array  # By set: the sum of the least that each order's route adds to its departure.
@@ -36,7 +38,7 @@ class Label(NamedTuple):
 @inlined
 def keep(tables: Tables, heads: Array, index: int, new: Label) -> bool:
     """Add a label to a set unless one there is as good. False if the pool is full."""
-    labels, previous, current, slot = tables.labels, 0, np.int64(heads[index]), np.int64(0)
+    labels, previous, current, slot = tables.labels, 0, as_index(heads[index]), as_index(0)
     while current:
         old = labels[current]
         if (
@@ -56,8 +58,8 @@ def keep(tables: Tables, heads: Array, index: int, new: Label) -> bool:
             else:
                 heads[index] = old.next
         else:
-            previous = current  # type: ignore[assignment]
-        current = np.int64(old.next)
+            previous = current
+        current = as_index(old.next)
     if not slot:
         if tables.used[0] == len(labels):
             return False

@@ -1,8 +1,6 @@
 """For each set of orders: its best visiting orders, and lower bounds."""
 
-import numpy as np
-
-from baselines.exact.labels import Label, Tables, keep
+from baselines.exact.labels import Label, Tables, as_index, keep
 from sdenv.kernels.jit import helper, kernel
 from sdenv.kernels.state import NEVER, Problem
 
@@ -10,7 +8,7 @@ from sdenv.kernels.state import NEVER, Problem
 @helper
 def _list_rides(problem: Problem, tables: Tables, orders: int, flowtime: bool) -> bool:
     """Paths grow backwards from the plant, so a leg delays a known number of deliveries."""
-    labels, weight = tables.labels, tables.count[orders] if flowtime else 0
+    labels, weight = tables.labels, tables.members[orders] if flowtime else 0
     for first in range(problem.n):
         if not orders >> first & 1:
             continue
@@ -20,7 +18,7 @@ def _list_rides(problem: Problem, tables: Tables, orders: int, flowtime: bool) -
         ):
             return False
         for second in range(problem.n):
-            index, leg = np.int64(tables.paths[rest, second]), problem.travel[node, second + 1]
+            index, leg = as_index(tables.paths[rest, second]), problem.travel[node, second + 1]
             while index:
                 path = labels[index]
                 delivered = path.delivered + leg * max(0, weight - 1)
@@ -28,14 +26,14 @@ def _list_rides(problem: Problem, tables: Tables, orders: int, flowtime: bool) -
                     tables, paths, first, Label(0, path.vehicle + leg, delivered, index, -node)
                 ):
                     return False
-                index = np.int64(path.next)
-        index, leg = np.int64(paths[first]), problem.travel[0, node]
+                index = as_index(path.next)
+        index, leg = as_index(paths[first]), problem.travel[0, node]
         while index:
             path = labels[index]
             ride = Label(0, path.vehicle + leg, path.delivered + leg * weight, index, 0)
             if not keep(tables, tables.rides, orders, ride):
                 return False
-            index = np.int64(path.next)
+            index = as_index(path.next)
     return True
 
 
@@ -46,7 +44,7 @@ def _bound_delivery(tables: Tables, orders: int, flowtime: bool) -> int:
         index, rest = tables.rides[first], orders ^ first
         while index:
             ride = tables.labels[index]
-            own = ride.delivered + ride.vehicle * tables.count[rest] if flowtime else ride.vehicle
+            own = ride.delivered + ride.vehicle * tables.members[rest] if flowtime else ride.vehicle
             least, index = min(least, own + tables.delivery[rest]), ride.next
         first = (first - 1) & orders
     return least
@@ -62,7 +60,7 @@ def _bound_production(
     for order in range(problem.n):
         if orders >> order & 1:
             work = problem.setup[last + 1, order + 1] + problem.processing[order + 1]
-            own = work * tables.count[orders] + tables.alone[1 << order] if flowtime else work
+            own = work * tables.members[orders] + tables.alone[1 << order] if flowtime else work
             least = min(least, own + tables.production[orders ^ 1 << order, order])
     return least
 

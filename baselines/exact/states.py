@@ -8,9 +8,7 @@ earlier is dispatched, in another label, before the later orders are made.
 
 from typing import NamedTuple
 
-import numpy as np
-
-from baselines.exact.labels import Label, Tables, keep
+from baselines.exact.labels import Label, Tables, as_index, keep
 from sdenv.kernels.jit import helper, inlined, kernel
 from sdenv.kernels.state import Problem
 
@@ -34,8 +32,10 @@ def _offer(problem: Problem, tables: Tables, goal: Goal, state: State, label: La
     by_vehicle, by_machine = tables.delivery[unsent], tables.production[unmade, state.last]
     if goal.flowtime:
         waiting = unsent ^ unmade
-        by_vehicle += label.vehicle * tables.count[unsent]
-        by_machine += label.machine * tables.count[unmade] + label.vehicle * tables.count[waiting]
+        by_vehicle += label.vehicle * tables.members[unsent]
+        by_machine += (
+            label.machine * tables.members[unmade] + label.vehicle * tables.members[waiting]
+        )
         by_machine += tables.alone[waiting]
     else:
         by_vehicle += label.vehicle
@@ -66,9 +66,11 @@ def _extend(problem: Problem, tables: Tables, goal: Goal, state: State, index: i
     while route:
         after, choice = (
             State(state.produced, state.dispatched | route, state.last),
-            np.int64(tables.rides[route]),
+            as_index(tables.rides[route]),
         )
-        delivered = label.delivered + (label.vehicle * tables.count[route] if goal.flowtime else 0)
+        delivered = label.delivered + (
+            label.vehicle * tables.members[route] if goal.flowtime else 0
+        )
         while choice:
             ride = tables.labels[choice]
             sent = Label(
@@ -80,7 +82,7 @@ def _extend(problem: Problem, tables: Tables, goal: Goal, state: State, index: i
             )
             if not _offer(problem, tables, goal, after, sent):
                 return False
-            choice = np.int64(ride.next)
+            choice = as_index(ride.next)
         route = (route - 1) & waiting
     return True
 
@@ -99,17 +101,17 @@ def _decode(n: int, code: int, last: int) -> State:
 def extend_states(problem: Problem, tables: Tables, goal: Goal, start: int, stop: int) -> int:
     """Extend the labels of these codes. Return `stop`, or the code to go on from."""
     if start == 0:  # Label 0 is the idle machine.
-        return 1 if _extend(problem, tables, goal, State(0, 0, -1), np.int64(0)) else 0
+        return 1 if _extend(problem, tables, goal, State(0, 0, -1), as_index(0)) else 0
     effort = 0
     for code in range(start, stop):
         if effort > 20_000_000:  # Lets Ctrl-C through.
             return code
         for last in range(problem.n):
-            index = np.int64(tables.states[code, last])
+            index = as_index(tables.states[code, last])
             while index:
                 state = _decode(problem.n, code, last)
                 if not _extend(problem, tables, goal, state, index):
                     return code
-                index = np.int64(tables.labels[index].next)
-                effort += 100 + (1 << tables.count[state.produced ^ state.dispatched])
+                index = as_index(tables.labels[index].next)
+                effort += 100 + (1 << tables.members[state.produced ^ state.dispatched])
     return stop

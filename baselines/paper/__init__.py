@@ -120,5 +120,8 @@ def _verdicts(gaps: dict[str, Gaps], first_setup: bool) -> Table:
             f"With {insertion} insertion {len(held)} of {len(verdicts)} hold: {', '.join(held)}."
         )
     count = gaps["full"][ALL]["instance"].nunique()
-    title = f"The paper's statements on {count:,} instances, first setups {'' if first_setup else 'not '}charged"
+    title = (
+        f"The paper's statements on {count:,} instances, first setups "
+        f"{'' if first_setup else 'not '}charged"
+    )
     return Table(title, rows, " ".join(tallies), left=len(rows[0]))

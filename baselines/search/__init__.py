@@ -9,7 +9,7 @@ from baselines.search.annealing import anneal
 from baselines.search.state import STATUS, Draft, Workshop
 from sdenv.construction import construct
 from sdenv.errors import InputError, positive, whole
-from sdenv.instance import Instance, problem_of, ticks_per_time
+from sdenv.instance import Instance, problem_of
 from sdenv.kernels.chance import new_stream
 from sdenv.kernels.jit import working_clock
 from sdenv.kernels.state import NODE, Array, Problem, empty_plan

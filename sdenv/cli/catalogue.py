@@ -16,7 +16,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument(
         "--seconds", type=float, metavar="S",
-        help="search each entry that has not had so long a search (default: 1 up to 20 orders, 3 up to 40, then 10)",
+        help="search each entry that has not had so long a search (default: 1 up to 20 "
+        "orders, 3 up to 40, then 10)",
     )  # fmt: skip
     arguments.add_workers(parser)
     arguments.add_filters(parser)

@@ -25,6 +25,7 @@ def run(args: Namespace) -> int:
         )
         return 1
     print(
-        f"{printable(args.schedule)} is valid: makespan {number(schedule.makespan)}, flowtime {number(schedule.flowtime)}"
+        f"{printable(args.schedule)} is valid: makespan {number(schedule.makespan)}, flowtime "
+        f"{number(schedule.flowtime)}"
     )
     return 0

@@ -89,4 +89,4 @@ def _instances(args: Namespace, single: bool) -> Iterator[sdenv.Instance]:
     return (
         sdenv.generate(*cell, seed=seed, **unlike)
         for seed, cell in enumerate(cells, args.seed or 0)
-    )  # type: ignore[misc]
+    )

@@ -50,7 +50,7 @@ def read(
             )
         if kind == "authors":
             return authors.parse(text, path.stem, first_setup)
-        return (native if kind == "json" else vrp).parse(text, path.stem)  # type: ignore[no-any-return]
+        return (native if kind == "json" else vrp).parse(text, path.stem)
 
 
 def write(instance: Instance, path: PathLike) -> None:
@@ -81,7 +81,7 @@ def write_schedule(schedule: Schedule, path: PathLike) -> None:
         raise InputError(f"{path}: a schedule's file must end in .json or .csv")
     if not schedule.complete:
         raise InputError("the schedule is not complete: its episode has not ended")
-    write_atomically(path, writers[Path(path).suffix.lower()](schedule))  # type: ignore[operator]
+    write_atomically(path, writers[Path(path).suffix.lower()](schedule))
 
 
 def _kind_of(text: str) -> str:

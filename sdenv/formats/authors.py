@@ -119,7 +119,8 @@ def _labelled_rows(key: str, lines: Lines, n: int, width: int) -> Array:
     if (wrong := np.flatnonzero(rows[order, 0] != np.arange(n + 1))).size:
         row = order[wrong[0]]
         raise InputError(
-            f"line {lines[row][0]}: {what} has a row {rows[row, 0]:g}; they must be 0 to {n}, once each"
+            f"line {lines[row][0]}: {what} has a row {rows[row, 0]:g}; they must be 0 to "
+            f"{n}, once each"
         )
     return rows[order, 1:]
 

@@ -76,7 +76,8 @@ class Sheet:
                 if any(line.cells[width:]):
                     hint = " (an unquoted decimal comma?)" if self._delimiter == "," else ""
                     raise InputError(
-                        f"line {line.number} has {len(line.cells)} cells and the header has {width}{hint}"
+                        f"line {line.number} has {len(line.cells)} cells and the header has "
+                        f"{width}{hint}"
                     )
                 yield Line(line.number, (line.cells + [""] * width)[:width])
         for mark, doubt in self._doubts.items():

@@ -95,8 +95,8 @@ def parse_csv(text: str, instance: Instance) -> Schedule:
     for line, cells in sheet:
         row = dict(zip(headings, cells, strict=True))
         check_format(plain(sheet.number(row.get("format") or "1", "format", line)))
-        places = [sheet.number(row[column], column, line) for column in _PLACES[1:]]
-        rows.append((*places, find.named(unguarded(row["order"]))))
+        position, trip, stop = (sheet.number(row[column], column, line) for column in _PLACES[1:])
+        rows.append((position, trip, stop, find.named(unguarded(row["order"]))))
     shared = [
         f"{count} orders have position {at:g}"
         for at, count in Counter(row[0] for row in rows).items()
@@ -134,7 +134,8 @@ def parse_solution(text: str, instance: Instance) -> Schedule:
 
 def _as_claimed(schedule: Schedule, claims: dict[str, Any]) -> Schedule:
     wrong = [
-        f"the file gives the {objective} as {brief(claim)}, but it is {number(schedule.value(objective))}"
+        f"the file gives the {objective} as {brief(claim)}, but it is "
+        f"{number(schedule.value(objective))}"
         for objective, claim in claims.items()
         if not isinstance(claim, int | float)
         or round(claim, 6) != round(schedule.value(objective), 6)

@@ -191,8 +191,7 @@ class _Matrix:
             raise InputError(f"line {header.number}: there are two columns {label!r}")
         self._rows: dict[str, Array] = {}
         for line, cells in sheet:
-            label = next((cell for cell in cells[: min(used)] if key(cell) in known), None)
-            if label is None:
+            if not (label := next((cell for cell in cells[: min(used)] if key(cell) in known), "")):
                 continue
             if key(label) in self._rows:
                 raise InputError(f"line {line}: there is a second row {label!r}")

@@ -13,6 +13,13 @@ def _ride(problem: Problem, plan: Plan, node: int, index: int) -> int:
 
 
 @inlined
+def _held_up(plan: Plan, index: int, until: int) -> int:
+    """The delay to the route before `index`, if it cannot leave before `until`."""
+    route = at(plan.routes, max(0, index - 1))
+    return max(0, until - route.departure) * route.count if index else 0
+
+
+@inlined
 def survey(problem: Problem, plan: Plan, node: int, round_trip: int) -> None:
     """Fill the offers: each route's least cost, and the bounds on either side of it."""
     routes, offers, count = plan.routes, plan.offers, plan.totals[0].routes
@@ -21,6 +28,7 @@ def survey(problem: Problem, plan: Plan, node: int, round_trip: int) -> None:
     for index in range(count + 1):
         route, offer = routes[index], offers[index]
         offer.ahead, offer.ahead_offset = ahead, ahead_offset
+        ahead_offset += _held_up(plan, index, route.ready)
         ahead, least, cost = max(ahead, route.ready + ahead_offset), NEVER, NEVER
         if index < count and route.load <= room:
             for stop in range(route.count + 1):
@@ -49,9 +57,10 @@ def bound(plan: Plan, gap: Record, outbound: int, round_trip: int) -> int:
     route, offer = at(plan.routes, gap.segment), at(plan.offers, gap.segment)
     ready, later = route.ready + gap.shift, gap.shift * at(plan.routes, gap.segment + 1).waiting
     leave = max(gap.completion, route.free)
+    late = gap.completion + offer.ahead_offset + _held_up(plan, gap.segment, gap.completion)
+    ahead = gap.shift * route.waiting + max(offer.ahead, late)
     if route.count == 0:
-        return min(leave + outbound, max(offer.ahead, gap.completion + offer.ahead_offset))
-    ahead = gap.shift * route.waiting + max(offer.ahead, gap.completion + offer.ahead_offset)
+        return min(ahead, leave + outbound)
     push = max(leave + round_trip, ready) - route.departure
     between = leave + outbound + push * route.block + later
     push = max(route.free, ready) - route.departure

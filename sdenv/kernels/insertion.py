@@ -17,6 +17,8 @@ from sdenv.kernels.state import (
     Record,
 )
 
+_NO_LIMIT = NEVER >> 1
+
 
 @inlined
 def _list_gaps(problem: Problem, plan: Plan, node: int, append: bool) -> int:
@@ -50,8 +52,15 @@ def _best_at(
     round_trip = outbound + problem.travel[node, 0]
     if not mode.flowtime:
         return makespan.best_at(plan, gap, round_trip, limit)
-    best = flowtime.best_joining(problem, plan, node, gap, limit)
-    return flowtime.best_opening(plan, gap, outbound, round_trip, best)
+    # Under a loose limit nearly every candidate is priced in full, so tight ones are tried first.
+    margin = abs(gap.bound) // 32 + 1
+    while True:
+        tight = min(limit, gap.bound + margin) if limit >= _NO_LIMIT else limit
+        best = flowtime.best_joining(problem, plan, node, gap, tight)
+        best = flowtime.best_opening(plan, gap, outbound, round_trip, best)
+        if best.value < tight or tight == limit:
+            return best
+        margin *= 4
 
 
 @inlined
@@ -80,7 +89,7 @@ def best_placement(problem: Problem, plan: Plan, node: int, mode: Mode) -> Place
     """The first best candidate. Changes only the plan's scratch."""
     plan.totals[0].gaps = count = _list_gaps(problem, plan, node, mode.append)
     promising = _bound_gaps(problem, plan, node, mode, count)
-    best = Placement(NEVER >> 1, 0, 0, 0, 0, 0)
+    best = Placement(_NO_LIMIT, 0, 0, 0, 0, 0)
     # The most promising goes first, so that its value rules out most of the others.
     for turn in range(count):
         gap = plan.gaps[promising if turn == 0 else turn - (turn <= promising)]

@@ -54,7 +54,7 @@ def _digest(folder: Path) -> str:
     return hashlib.sha256(sources).hexdigest()[:6]
 
 
-class _Announcer(event.Listener):
+class _Announcer(event.Listener):  # type: ignore[misc]
     """Explains the pause, once, when one of our functions is not in the cache."""
 
     announced = False

@@ -121,9 +121,15 @@ def _label(
     )
     for order, place in zip(orders, places, strict=True):
         axes.text(
-            place, edge + 0.4 * side, short_label(labels[order]), size=min(8.5, 560 / n), ha="center",
-            va="bottom" if side > 0 else "top", rotation=0 if upright else 90, in_layout=False,
-        )  # fmt: skip
+            place,
+            edge + 0.4 * side,
+            short_label(labels[order]),
+            size=min(8.5, 560 / n),
+            ha="center",
+            va="bottom" if side > 0 else "top",
+            rotation=0 if upright else 90,
+            in_layout=False,
+        )
 
 
 def _spread(times: Array, spacing: float, horizon: float) -> Array:

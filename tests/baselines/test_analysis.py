@@ -25,7 +25,7 @@ def results_of(**gaps):
 
 
 def test_tests_worked_by_hand():
-    # Six wins of six: p = 2 / 2**6. One loss, of rank 1: p = 2 * 2 / 2**6. Holm doubles the smaller.
+    # Six wins of six: p = 2 / 2**6. One loss, of rank 1: p = 2 * 2 / 2**6. Holm doubles the first.
     results = results_of(fifo=[10] * 6, a=[(0, 18), 8, 7, 6, 5, 4], b=[11, 8, 7, 6, 5, 4])
     tests = baselines.compare(results, "fifo").set_index("method")
     assert list(tests["p"]) == pytest.approx([2 / 64, 4 / 64])

@@ -59,7 +59,7 @@ def test_published_optima_with_release_dates(data):
 
 
 def test_exact_refuses_what_it_cannot_prove(monkeypatch):
-    with pytest.raises(sdenv.InputError, match="up to 14 orders .* 'search'"):
+    with pytest.raises(sdenv.InputError, match=r"up to 14 orders .* 'search'"):
         baselines.solve(sdenv.generate(15), "exact")
     monkeypatch.setattr("baselines.exact._MAX_LABELS", 2000)
     with pytest.raises(sdenv.InputError, match="before a proof"):

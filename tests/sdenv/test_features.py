@@ -59,7 +59,7 @@ def test_lookahead_describes_the_slow_insertion(objective, seed):
 
 
 def test_basic_features_worked_by_hand(tiny):
-    # Nearest setups are 1, 1, 3 and the mean is 16/6; order 2 is 3 from order 0 at best, 5 after it.
+    # The nearest setups are 1, 1 and 3, and the mean setup is 16/6.
     unit = 5 / 3 + 16 / 6 / 20
     row = observe(tiny, [0], features="basic")[0]["orders"][2]
     found = dict(zip(sdenv.ORDER_FEATURES["basic"], row, strict=True))

@@ -25,9 +25,12 @@ def test_draws_follow_splitmix64():
 
 
 def test_instances_are_pinned():
-    assert sdenv.generate(20, 50, 10, 10, 10, seed=0).fingerprint == "PIN1"
-    assert sdenv.generate(asymmetric=True, families=3, clusters=2).fingerprint == "PIN2"
-    assert members("standard")[-1].draw().fingerprint == "PIN3"
+    assert sdenv.generate(20, 50, 10, 10, 10, seed=0).fingerprint == "1bf878ee7b9735da1d4e"
+    assert (
+        sdenv.generate(asymmetric=True, families=3, clusters=2).fingerprint
+        == "ebed4909d99602112060"
+    )
+    assert members("standard")[-1].draw().fingerprint == "1d150e6e8c5df4070556"
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -131,7 +131,10 @@ def test_it_works_beside_a_users_own_packages():
 
 
 def test_light_commands_import_no_torch():
-    code = "import sys; from sdenv.cli import main; main(['solve', 'tiny.json', '--method', 'learned'])"
+    code = (
+        "import sys; from sdenv.cli import main; main(['solve', 'tiny.json', "
+        "'--method', 'learned'])"
+    )
     assert (
         subprocess.run(
             [sys.executable, "-c", code + "; sys.exit('torch' in sys.modules)"]
