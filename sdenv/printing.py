@@ -1,5 +1,6 @@
 """A schedule as text that a planner can read."""
 
+import math
 from collections.abc import Sequence
 
 from sdenv.instance import order_labels, ticks_per_time
@@ -35,7 +36,9 @@ def aligned(rows: Sequence[Sequence[str]], left: int = 1, indent: str = "") -> l
 def describe_schedule(schedule: Schedule) -> str:
     instance, labels = schedule.instance, order_labels(schedule.instance)
     completions, deliveries = schedule.completions, schedule.deliveries
-    decimals = len(str(ticks_per_time(instance))) - 1
+    # Five digits are plenty for reading; the exports and the last line have them all.
+    needed = 4 - math.floor(math.log10(schedule.makespan or 1))
+    decimals = max(0, min(needed, len(str(ticks_per_time(instance))) - 1))
     trip_of = {order: trip for trip, route in enumerate(schedule.routes, 1) for order in route}
     rows, free = [["order", "setup", "start", "done", "trip"]], 0.0
     for order in schedule.sequence:
@@ -53,7 +56,7 @@ def describe_schedule(schedule: Schedule) -> str:
     for trip, (route, departure, back, load) in enumerate(trips, 1):
         lines += [
             "",
-            f"Trip {trip}: leaves {number(departure)}, back {number(back)}, "
+            f"Trip {trip}: leaves {departure:.{decimals}f}, back {back:.{decimals}f}, "
             f"load {number(load)} of {number(instance.capacity)}",
             *(next(stops) for _ in route),
         ]

@@ -39,7 +39,6 @@ def load_results(folder: PathLike) -> pd.DataFrame:
             nrows=count,
             keep_default_na=False,
             na_values=numeric,
-            float_precision="round_trip",
             encoding_errors="replace",
         )
         results = _with_tags(results)

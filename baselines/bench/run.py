@@ -20,7 +20,7 @@ from sdenv.errors import InputError, choose, whole
 from sdenv.files import PathLike, exclusive
 from sdenv.instance import Instance
 from sdenv.options import OBJECTIVES
-from sdenv.printing import printable
+from sdenv.printing import number, printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,10 +83,10 @@ def benchmark(
     )
     all_seeds = range(whole("seed", seed, 0, 2**53), seed + whole("seeds", seeds, 1))
     jobs = [
-        (goal, name, number)
+        (goal, name, each)
         for goal in objectives
         for name, method in chosen.items()
-        for number in (all_seeds if method.is_random(effort) else all_seeds[:1])
+        for each in (all_seeds if method.is_random(effort) else all_seeds[:1])
     ]
     settings = {
         "objectives": objectives,
@@ -121,7 +121,10 @@ def benchmark(
                         if entry := known.get(
                             catalogues.key_of(row.get("fingerprint", ""), row["objective"])
                         ):
-                            row["best_known"], row["proven"] = entry.value, int(entry.proven)
+                            row["best_known"], row["proven"] = (
+                                number(entry.value),
+                                int(entry.proven),
+                            )
                     store.add(rows)
                     advance(len(rows))
         pool.close()

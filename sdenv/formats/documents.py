@@ -12,7 +12,7 @@ from sdenv.formats.text import naming, read_text
 def parse_object(text: str) -> dict[str, Any]:
     """A JSON object, with its own keys trimmed and in lower case."""
     try:
-        document = json.loads(text.strip("\u00a0"), object_pairs_hook=_without_repeats)
+        document = json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         cut = "; is the file cut short?" if error.pos >= len(text.rstrip()) else ""
         raise InputError(

@@ -46,7 +46,8 @@ def dumps(instance: Instance) -> str:
         "coordinates": instance.coordinates,
     }
     lines = [f'  "{key}": {_dump(value)}' for key, value in fields.items() if value is not None]
-    return "{\n" + ",\n".join(lines) + "\n}\n"
+    # Readers take a bare no-break space for a plain one.
+    return "{\n" + ",\n".join(lines).replace("\u00a0", "\\u00a0") + "\n}\n"
 
 
 def _dump(value: Any) -> str:

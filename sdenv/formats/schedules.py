@@ -1,16 +1,18 @@
 """Schedules in files: the project's JSON and CSV, and CVRPLIB's solutions."""
 
 import csv
+import difflib
 import io
 import json
 import re
+import warnings
 from collections import Counter
 from typing import Any
 
 from sdenv.errors import InputError, ScheduleError, brief
 from sdenv.formats.cells import Sheet, guarded, key, tidy, unguarded
 from sdenv.formats.documents import check_format, check_keys, parse_object
-from sdenv.formats.text import numbered_lines, parse_number
+from sdenv.formats.text import naming, numbered_lines, parse_number
 from sdenv.instance import Instance, order_labels
 from sdenv.options import OBJECTIVES
 from sdenv.printing import number
@@ -78,7 +80,12 @@ def schedule_csv(schedule: Schedule) -> str:
 def parse_json(text: str, instance: Instance) -> Schedule:
     document = parse_object(text)
     check_format(document.pop("format", 1))
-    check_keys(document, ("sequence", "routes"), (*OBJECTIVES, *_DETAILS, *_REMARKS))
+    checked = "sequence", "routes", *OBJECTIVES
+    for name in sorted(document.keys() - {*checked, *_DETAILS, *_REMARKS}):
+        if not difflib.get_close_matches(name, checked):  # Another program's, not a misspelling.
+            warnings.warn(f"the key {brief(name)} of the schedule is not checked", stacklevel=1)
+            del document[name]
+    check_keys(document, checked[:2], (*OBJECTIVES, *_DETAILS, *_REMARKS))
     find = _Finder(instance, document.get("order_names"))
     sequence, routes = document["sequence"], document["routes"]
     schedule = Schedule(
@@ -94,7 +101,9 @@ def parse_csv(text: str, instance: Instance) -> Schedule:
     headings, find, rows = [key(cell) for cell in sheet.header.cells], _Finder(instance), []
     for line, cells in sheet:
         row = dict(zip(headings, cells, strict=True))
-        check_format(plain(sheet.number(row.get("format") or "1", "format", line)))
+        version = sheet.number(row.get("format") or "1", "format", line)
+        with naming(f"line {line}"):
+            check_format(plain(version))
         position, trip, stop = (sheet.number(row[column], column, line) for column in _PLACES[1:])
         rows.append((position, trip, stop, find.named(unguarded(row["order"]))))
     shared = [
@@ -167,6 +176,7 @@ class _Finder:
     def each(self, orders: Any) -> Any:
         if not isinstance(orders, list):
             return orders  # Schedule says what is wrong.
+        orders = [plain(order) if isinstance(order, float) else order for order in orders]
         orders = [
             self._theirs.get(order, order) if type(order) is int else order for order in orders
         ]

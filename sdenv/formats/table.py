@@ -182,16 +182,15 @@ class _Matrix:
             read_text(Path(path), encoding), is_header, f"labels such as {wanted[-1]!r}", decimal
         )
         header = sheet.header
-        used = {
-            place: cell for place, cell in enumerate(header.cells) if place and key(cell) in known
-        }
+        used = {place: cell for place, cell in enumerate(header.cells) if key(cell) in known}
         self.columns = {key(label): index for index, label in enumerate(used.values())}
         if len(self.columns) < len(used):
             label = Counter(map(key, used.values())).most_common(1)[0][0]
             raise InputError(f"line {header.number}: there are two columns {label!r}")
         self._rows: dict[str, Array] = {}
+        others = [place for place in range(len(header.cells)) if place not in used]
         for line, cells in sheet:
-            if not (label := next((cell for cell in cells[: min(used)] if key(cell) in known), "")):
+            if not (label := next((cells[at] for at in others if key(cells[at]) in known), "")):
                 continue
             if key(label) in self._rows:
                 raise InputError(f"line {line}: there is a second row {label!r}")

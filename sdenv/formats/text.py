@@ -59,7 +59,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         raise InputError("this is not a text file")
     if "\r" in text:
         text = re.sub(r"\r*\n|\r", "\n", text)
-    text = text.lstrip("\ufeff").rstrip("\x1a")
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\u00a0", " ")
     if not text or text.isspace():
         raise InputError("the file is empty")
     return text
@@ -94,7 +94,9 @@ def _marked_encoding(data: bytes) -> str | None:
 
 def _as_windows_text(path: Path, error: UnicodeDecodeError, encoding: str | None) -> str:
     line = error.object.count(b"\n", 0, error.start) + 1
-    if encoding is None and b"\0" not in error.object:
+    # Western text has no long runs of accented letters, and none that is also valid UTF-8.
+    foreign = re.search(rb"[\0]|[\xa1-\xff]{4}|\xc3[\x80-\xbf]", error.object)
+    if encoding is None and not foreign:
         try:
             text = error.object.decode("cp1252")
         except UnicodeDecodeError:
@@ -105,4 +107,7 @@ def _as_windows_text(path: Path, error: UnicodeDecodeError, encoding: str | None
                 f"{path}: line {line} is not UTF-8, so read as Windows-1252; {advice}", stacklevel=1
             )
             return text
-    raise InputError(f"line {line} is not {encoding or 'UTF-8 or Windows-1252'} text")
+    raise InputError(
+        f"line {line} is not {encoding or 'UTF-8 or Windows-1252'} text; "
+        "save the file as UTF-8, or give its encoding (encoding=; --encoding)"
+    )

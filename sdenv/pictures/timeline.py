@@ -24,8 +24,14 @@ def draw_timeline(axes: Axes, schedule: Schedule, horizon: float) -> None:
         [(0, done.max(initial=0))], (_MACHINE + _HEIGHT / 4, _HEIGHT / 2), color=IDLE, linewidth=0
     )
     colours = [colour[order] for order in sequence]
+    # A white edge parts neighbours of one colour, but would hide a thin bar.
+    edges = np.where(work > 0.006 * horizon, "white", colours).tolist()
     axes.broken_barh(
-        list(zip(done - work, work, strict=True)), (_MACHINE, _HEIGHT), color=colours, linewidth=0.5
+        list(zip(done - work, work, strict=True)),
+        (_MACHINE, _HEIGHT),
+        facecolors=colours,
+        edgecolors=edges,
+        linewidth=0.5,
     )
 
     leaves, backs = schedule.departures, schedule.returns
@@ -70,10 +76,11 @@ def draw_timeline(axes: Axes, schedule: Schedule, horizon: float) -> None:
     }
     axes.plot(arrivals, np.full(len(visited), _VEHICLE + 0.2 * _HEIGHT), **marker)  # type: ignore[arg-type]
 
+    reach = min(2.4, 1.3 + 0.08 * max(map(len, order_labels(instance))))
     if instance.n_orders <= _MOST_LABELS:
         _label(axes, schedule, sequence, done - work / 2, colour, horizon, _MACHINE + _HEIGHT)
         _label(axes, schedule, visited, arrivals, colour, horizon, _VEHICLE)
-    axes.set(xlim=(-0.01 * horizon, 1.01 * horizon), ylim=(-2.3, 2.3), xlabel="time")
+    axes.set(xlim=(-0.01 * horizon, 1.01 * horizon), ylim=(-reach, reach), xlabel="time")
     axes.set_yticks([_MACHINE + _HEIGHT / 2, middle], ["machine", "vehicle"])
     axes.tick_params(axis="y", length=0)
     axes.ticklabel_format(axis="x", style="plain")

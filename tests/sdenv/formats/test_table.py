@@ -60,11 +60,13 @@ def test_as_people_save_them(read, content):
         (CLEAN.replace("1.5", "nan"), "line 2: processing is 'nan'"),
         (CLEAN.replace("Mill", "CAFÉ"), "line 3: .* on line 2 too"),
         (CLEAN.replace("Mill", "Total"), "line 3: 'Total' looks like a sum"),
+        (CLEAN.replace("Café", "Пекарня").encode("cp1251"), "line 2 is not .* --encoding"),
+        (CLEAN.encode() + b"Caf\xe9 2,1,1,1,1", "line 4 is not UTF-8"),
         (CLEAN.replace("size", "sise"), "line 1: there is no column 'size'"),
         (CLEAN.replace(",y\n", ",y,first_setups\n"), "'first_setups' looks like 'first_setup'"),
         (CLEAN + "".join(f"{k},1,1,1,1\n" for k in range(2000)), "limit of 2,000"),
     ],
-    ids=range(12),
+    ids=range(14),
 )
 def test_doubts_are_refused_with_their_line(read, content, message):
     with pytest.raises(sdenv.InputError, match=r"orders\.csv: .*" + message):
@@ -81,7 +83,7 @@ def test_matrices_go_by_label(read):
         "name,processing,size\na,1,1\nb,1,1\n",
         plant="Yard",
         setup="Changeovers\n;B;a;unused\nA;7;-;1\nb;;8,5;1\n",
-        travel="to,b,yard,a\na,1,2,0\nYARD,3,0,4\nb,0,5,6\n",
+        travel="b,yard,from,a\n1,2,a,0\n3,0,YARD,4\n0,5,b,6\n",
     )
     assert instance.setup.tolist() == [[0, 7], [8.5, 0]]
     assert instance.travel.tolist() == [[0, 4, 3], [2, 0, 1], [5, 6, 0]]
