@@ -14,7 +14,7 @@ from sdenv.env import InsertionEnv
 from sdenv.episodes import Observation
 from sdenv.errors import InputError, brief, choose
 from sdenv.instance import Instance
-from sdenv.schedule import Schedule, rechecked
+from sdenv.schedule import Schedule
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 OFFERED = ("objective", "insertion", "rng", "seconds", "iterations", "samples", "start")
@@ -71,8 +71,8 @@ def kind_of(function: Callable[..., Any]) -> tuple[str, dict[str, Any]]:
     return getattr(function, _MARK, ("rule", {}))
 
 
-def asked_for(function: Callable[..., Any]) -> tuple[str, ...]:
-    """Which of the offered arguments a function names after its first."""
+def asked_for(function: Callable[..., Any]) -> dict[str, bool]:
+    """Which of the offered arguments a function names, and whether it has a default for each."""
     parameters = list(inspect.signature(function).parameters.values())
     if not parameters:
         raise InputError("the function takes no argument; it needs an instance or an observation")
@@ -81,7 +81,9 @@ def asked_for(function: Callable[..., Any]) -> tuple[str, ...]:
         if parameter.default is parameter.empty:
             choose("argument", parameter.name, OFFERED)
     bound = function.keywords if isinstance(function, partial) else {}
-    return tuple(p.name for p in named if p.name in OFFERED and p.name not in bound)
+    return {
+        p.name: p.default is not p.empty for p in named if p.name in OFFERED and p.name not in bound
+    }
 
 
 def schedule_by(
@@ -91,6 +93,7 @@ def schedule_by(
     objective: str,
     insertion: str,
 ) -> Schedule:
+    """The schedule as the function gave it: the caller checks it against the instance."""
     kind, options = kind_of(function)
     if kind == "rule":
         ordering = function(instance, **arguments)
@@ -103,7 +106,7 @@ def schedule_by(
         schedule = function(instance, **arguments)
         if not isinstance(schedule, Schedule):
             raise InputError(f"a solver must return an sdenv.Schedule, not {brief(schedule)}")
-        return rechecked(instance, schedule)
+        return schedule
     env = InsertionEnv(
         objective=objective, insertion=insertion, instances=[instance], strict=True, **options
     )

@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -21,7 +22,7 @@ from sdenv.errors import InputError, brief, choose, positive, whole
 from sdenv.formats.text import naming
 from sdenv.instance import Instance, problem_of
 from sdenv.options import OBJECTIVES, mode_of
-from sdenv.schedule import Schedule
+from sdenv.schedule import Schedule, rechecked
 
 Spec = str | os.PathLike[str] | Callable[..., Any]
 _shipped = cache(load_policy)
@@ -90,7 +91,7 @@ class Method:
         return pickle.loads(self.source) if isinstance(self.source, bytes) else self.source
 
     @cached_property
-    def asks(self) -> tuple[str, ...]:
+    def asks(self) -> dict[str, bool]:
         with naming(self.name):
             return asked_for(self.function)
 
@@ -106,16 +107,17 @@ class Method:
         seed: int,
         start: Schedule | None = None,
     ) -> Schedule:
-        offered = {
-            **vars(effort),
-            "objective": objective,
-            "start": start,
-            "seconds": effort.seconds or 1.0,
-        }
+        offered = {**vars(effort), "objective": objective, "start": start}
+        if not self.asks.get("seconds", True):
+            offered["seconds"] = effort.seconds or 1.0
         if "rng" in self.asks:
             identity = [seed, int(instance.fingerprint, 16), OBJECTIVES.index(objective)]
             offered["rng"] = np.random.default_rng(identity)
-        arguments = {name: offered[name] for name in self.asks}
+        arguments = {
+            name: offered[name]
+            for name, has_default in self.asks.items()
+            if offered[name] is not None or not has_default
+        }
         return schedule_by(self.function, arguments, instance, objective, effort.insertion)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -133,6 +135,11 @@ def resolve(spec: Spec, name: str | None = None) -> Method:
     if not isinstance(spec, str | os.PathLike):
         raise InputError(f"a method is a name, a path or a function, not {brief(spec)}")
     if spec in METHODS:
+        if Path(spec, "policy.json").exists():
+            warnings.warn(
+                f"{spec} is taken as the built-in method; for the folder, write ./{spec}",
+                stacklevel=1,
+            )
         shipped = (
             sorted(path.name for path in SHIPPED.glob("*/weights-*")) if spec == "learned" else []
         )
@@ -203,4 +210,6 @@ def solve(
     chosen, effort = resolve(method), Effort(insertion, seconds, iterations, samples)
     if start is not None and "start" not in chosen.asks:
         raise InputError(f"the method {chosen.name!r} takes no starting schedule; 'search' does")
-    return chosen.run(instance, objective, effort, whole("seed", seed, 0), start)
+    return rechecked(
+        instance, chosen.run(instance, objective, effort, whole("seed", seed, 0), start)
+    )

@@ -34,6 +34,7 @@ TRAINERS: dict[str, Callable[[TrainConfig, list[Instance], int], Trainer]] = {
 }
 _CHECKPOINTS = 10
 _WARM_UP, _DECAY = 20, 0.7  # The learning rate rises for 20 updates and falls over the last 70%.
+_TEMPERATURE = 0.75  # For best-of-K sampling; 0.5 to 1 measure alike on the validation suite.
 _CHANGEABLE = ("minutes", "steps", "device", "threads")
 
 
@@ -131,7 +132,12 @@ def _checkpoint(
     config: TrainConfig, out: Path, trainer: Trainer, progress: Progress, validation: Validation
 ) -> None:
     policy = LearnedPolicy(
-        trainer.scorer.weights(), config.objective, config.insertion, config.features, 1.0, {}
+        trainer.scorer.weights(),
+        config.objective,
+        config.insertion,
+        config.features,
+        _TEMPERATURE,
+        {},
     )
     gap = validation.gap(policy)
     is_best = all(gap < earlier for _, earlier in progress.history)

@@ -69,6 +69,11 @@ def _expand(spec: Spec, count: int) -> Iterator[Source]:
     elif not isinstance(spec, str | os.PathLike):
         raise InputError(f"a source is a path, a suite's name or an instance, not {brief(spec)}")
     elif spec in SUITES:
+        if Path(spec).exists():
+            warnings.warn(
+                f"{spec} is taken as the built-in suite; for the folder, write ./{spec}",
+                stacklevel=1,
+            )
         yield from (Source(member.name, member) for member in members(spec))
     elif Path(spec).is_dir():
         yield from (Source(path.stem, path) for path in _files_in(Path(spec)))

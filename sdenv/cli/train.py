@@ -1,5 +1,6 @@
 """Train an ordering policy; its folder is then a method for solve and bench."""
 
+import os
 from argparse import ArgumentParser, Namespace
 from dataclasses import fields
 from pathlib import Path
@@ -50,5 +51,5 @@ def run(args: Namespace) -> None:
         training.resume(args.out, **settings)
     else:
         training.train(TrainConfig(**settings), args.out, overwrite=args.overwrite)
-    out = printable(args.out)
+    out = printable(os.path.join(os.curdir, args.out))  # So that it cannot be a built-in name.
     print(f"The policy is in {out}. Try: sdenv bench --methods paper,{out}")

@@ -24,10 +24,10 @@ def survey(problem: Problem, plan: Plan, node: int, round_trip: int) -> None:
     """Fill the offers: each route's least cost, and the bounds on either side of it."""
     routes, offers, count = plan.routes, plan.offers, plan.totals[0].routes
     room, outbound = problem.capacity - problem.size[node], problem.travel[0, node]
-    ahead = ahead_offset = NEVER
+    ahead, ahead_offset, saving = NEVER, NEVER, 0
     for index in range(count + 1):
         route, offer = routes[index], offers[index]
-        offer.ahead, offer.ahead_offset = ahead, ahead_offset
+        offer.ahead, offer.ahead_offset, offer.saving = ahead, ahead_offset, saving
         ahead_offset += _held_up(plan, index, route.ready)
         ahead, least, cost = max(ahead, route.ready + ahead_offset), NEVER, NEVER
         if index < count and route.load <= room:
@@ -36,6 +36,7 @@ def survey(problem: Problem, plan: Plan, node: int, round_trip: int) -> None:
                 ride = _ride(problem, plan, node, route.first + stop)
                 least, cost = min(least, detour), min(cost, ride + detour * (route.block - stop))
         offer.detour, offer.cost = least, cost
+        saving = max(saving, -min(0, least) * plan.totals[0].placed)
         opening = outbound + max(0, route.free + round_trip - route.departure) * route.block
         ahead = min(ahead, route.free + opening, route.departure + cost)
         ahead_offset = min(ahead_offset, opening, cost)
@@ -61,6 +62,9 @@ def bound(plan: Plan, gap: Record, outbound: int, round_trip: int) -> int:
     ahead = gap.shift * route.waiting + max(offer.ahead, late)
     if route.count == 0:
         return min(ahead, leave + outbound)
+    # The shift's own delay to this route, which an earlier detour overlaps and does not add to.
+    forced = (ready - route.departure) * route.block + later
+    ahead = max(ahead, gap.completion + forced - offer.saving)
     push = max(leave + round_trip, ready) - route.departure
     between = leave + outbound + push * route.block + later
     push = max(route.free, ready) - route.departure

@@ -64,6 +64,7 @@ ROUTE = record(
 OFFER = record(  # What a route offers the order being inserted.
     "detour",  # The least over its stops; NEVER without room.
     "cost",  # Flowtime: the least delay to its block plus the order's own ride.
+    "saving",  # Flowtime: the most that a negative detour in an earlier route gains.
     "ahead",  # Bounds the value in earlier routes ...
     "ahead_offset",  # ... as does this plus the order's completion.
     "behind",  # Bounds the value in this route and later ones, once the shift is added ...

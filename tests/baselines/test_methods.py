@@ -100,7 +100,8 @@ def test_users_functions_of_each_kind(tiny):
         return np.flatnonzero(observation["mask"])[-1]
 
     @baselines.solver
-    def whole(instance, objective):
+    def whole(instance, objective, seconds, iterations=7):
+        assert (seconds, iterations) == (1, 7)
         return sdenv.construct(instance, [2, 1, 0], objective)
 
     found = {baselines.solve(tiny, method, "flowtime") for method in (rule, highest, whole)}
