@@ -1,10 +1,10 @@
 """A production sequence with its routes, and the times that follow from them."""
 
 import numbers
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Set
 from functools import cached_property
-from itertools import accumulate, chain
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -48,6 +48,9 @@ class Schedule:
             order_numbers(f"routes[{index}]", route)
             for index, route in enumerate(_as_list("routes", routes))
         ]
+        self._check_and_evaluate()
+
+    def _check_and_evaluate(self) -> None:
         if violations := self._violations():
             raise ScheduleError(violations)
         self._makespan = self._times.returns[-1]
@@ -140,9 +143,11 @@ class Schedule:
         instance, problem = self._instance, problem_of(self._instance)
         found = permutation_faults(instance, "the sequence", self._sequence)
         found += permutation_faults(instance, "the routes", list(chain(*self._routes)))
-        size = dict(enumerate(problem.size[1:].tolist()))
+        size = problem.size[1:].tolist()
+        # A number that is no order has a fault already, and no size.
+        size_of = defaultdict(int, enumerate(size)).__getitem__ if found else size.__getitem__
         for index, route in enumerate(self._routes):
-            load = sum([size.get(order, 0) for order in route])
+            load = sum(map(size_of, route))
             if not route:
                 found.append(f"routes[{index}] is empty")
             elif load > problem.capacity:
@@ -156,18 +161,22 @@ class Schedule:
     def _times(self) -> _Times:
         """Plain Python that shares nothing with the insertion, so that it can check it."""
         problem = problem_of(self._instance)
-        nodes = np.array([-1, *self._sequence]) + 1
-        work = problem.setup[nodes[:-1], nodes[1:]] + problem.processing[nodes[1:]]
-        completions = dict(zip(self._sequence, accumulate(work.tolist()), strict=True))
-        nodes = np.array([-1, *chain(*[[*route, -1] for route in self._routes])]) + 1
-        legs = iter(problem.travel[nodes[:-1], nodes[1:]].tolist())
-        times, clock = _Times(completions, {}, [], []), 0
+        setup, processing = problem.setup.data, problem.processing.data  # Quick to index.
+        completions, clock, here = {}, 0, 0
+        for order in self._sequence:
+            node = order + 1
+            completions[order] = clock = clock + setup[here, node] + processing[node]
+            here = node
+        travel, deliveries = problem.travel.data, dict[int, int]()
+        times, clock = _Times(completions, deliveries, [], []), 0
         for route in self._routes:
             clock = max(clock, *map(completions.__getitem__, route))
             times.departures.append(clock)
+            here = 0
             for order in route:
-                times.deliveries[order] = clock = clock + next(legs)
-            clock += next(legs)
+                deliveries[order] = clock = clock + travel[here, order + 1]
+                here = order + 1
+            clock += travel[here, 0]
             times.returns.append(clock)
         return times
 
@@ -218,7 +227,9 @@ def from_plan(instance: Instance, plan: Plan) -> Schedule:
 
 def rechecked(instance: Instance, schedule: Schedule) -> Schedule:
     """The same sequence and routes, validated and evaluated anew on this instance."""
-    again = Schedule(instance, schedule.sequence, schedule.routes)
+    again = Schedule.__new__(Schedule)
+    again._instance, again._sequence, again._routes = instance, schedule._sequence, schedule._routes
+    again._check_and_evaluate()
     again._optimal = schedule.optimal and schedule.instance is instance
     return again
 
@@ -237,13 +248,14 @@ def to_nodes(schedule: Schedule) -> tuple[Array, Array]:
 
 
 def _split(tour: Array) -> list[list[int]]:
-    routes: list[list[int]] = [[]]
+    routes, route = [], []
     for node in tour.tolist():
         if node:
-            routes[-1].append(node - 1)
+            route.append(node - 1)
         else:
-            routes.append([])
-    return routes[:-1]
+            routes.append(route)
+            route = []
+    return routes
 
 
 def _as_list(field: str, given: Any) -> list[Any]:

@@ -4,10 +4,13 @@ These are Python's threads, around kernels that release the GIL. numba's own thr
 die after a fork or abort when two threads call them, and users do both.
 """
 
+import ctypes
 import os
+import sys
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -19,6 +22,25 @@ def cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def _current_core() -> int:
+    return _libc().sched_getcpu() if sys.platform == "linux" else -1
+
+
+@cache
+def _libc() -> ctypes.CDLL:
+    return ctypes.PyDLL(None)
+
+
+def _keep_off(core: int) -> None:
+    """Keep a pool's thread off its caller's core.
+
+    In a virtual machine Linux tends to wake it there, and the two then take turns.
+    """
+    if sys.platform == "linux" and core >= 0:
+        with suppress(OSError):  # The process has that core only.
+            os.sched_setaffinity(0, os.sched_getaffinity(os.getpid()) - {core})
 
 
 @cache
@@ -39,10 +61,15 @@ def run_rows(
         for start in starts:
             kernel(data, start, min(count, start + share))
 
-    futures = [_pool(os.getpid()).submit(work) for _ in range(threads - 1)]
+    def assist(taken: int) -> None:
+        _keep_off(taken)
+        work()
+
+    futures = [_pool(os.getpid()).submit(assist, _current_core()) for _ in range(threads - 1)]
     try:
         work()
     finally:
         deque(starts, maxlen=0)  # After Ctrl-C, leaves the others nothing more to take.
         for future in futures:
-            future.result()
+            if not future.cancel():
+                future.result()

@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from baselines.analysis.findings import Finding
-from baselines.analysis.statistics import groups
 from sdenv.pictures.style import PALETTE, literal_text
 from sdenv.printing import printable
 
@@ -57,11 +56,9 @@ def draw_means(axes: Axes, means: pd.DataFrame, factor: str) -> None:
 
 @literal_text
 def gap_by_factors(finding: Finding, factors: list[str]) -> Figure:
-    figure, grid = panels(list(finding.runs["method"].unique()), len(factors), sharey=True)
+    figure, grid = panels(list(finding.group.gaps.columns), len(factors), sharey=True)
     for axes, factor in zip(grid, factors, strict=True):
-        means = {
-            str(labels[factor]): gaps.mean() for labels, gaps, _ in groups(finding.runs, factor)
-        }
+        means = {str(part.labels[factor]): part.gaps.mean() for part in finding.group.split(factor)}
         draw_means(axes, pd.DataFrame(means).T, factor)
     for axes in grid[::3]:
         axes.set_ylabel("mean gap (%)")
@@ -71,7 +68,7 @@ def gap_by_factors(finding: Finding, factors: list[str]) -> Figure:
 @literal_text
 def profile_and_time(finding: Finding) -> Figure:
     """A performance profile, in which failures stay unsolved, and quality against time."""
-    _, gaps, seconds = next(groups(finding.runs))
+    _, gaps, seconds, _ = finding.group
     figure, (profile, timing) = panels(list(gaps.columns), 2)
     finite = gaps.to_numpy()[np.isfinite(gaps.to_numpy())]
     limits = np.linspace(finite.min(initial=0), finite.max(initial=1), 400)

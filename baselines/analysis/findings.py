@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from baselines.analysis.results import BEST_KNOWN, NO_REFERENCE
-from baselines.analysis.statistics import compare, groups, summarize
+from baselines.analysis.statistics import Group, groups, summary_of, tests_of
 from baselines.analysis.tables import Table
 from sdenv.printing import number
 
@@ -20,20 +20,21 @@ class Finding(NamedTuple):
     verdict: str
     ranking: Table
     summary: pd.DataFrame
-    runs: pd.DataFrame
+    group: Group
 
 
 def findings(results: pd.DataFrame, baseline: str | None = None) -> list[Finding]:
     found = []
-    readable = results[results["reference"] != NO_REFERENCE]
-    for (objective, reference), runs in readable.groupby(["objective", "reference"], sort=False):
-        summary = summarize(runs, baseline=baseline).sort_values(["failed", "gap"], kind="stable")
-        tests = compare(runs, summary["baseline"].iloc[0]).set_index("method")
-        count = runs["instance"].nunique()
+    for group in groups(results[results["reference"] != NO_REFERENCE]):
+        rival, count = group.baseline(baseline), len(group.gaps)
+        summary = summary_of(group, None, rival).sort_values(["failed", "gap"], kind="stable")
+        tests = tests_of(group, None, rival).set_index("method")
         against = (
-            "the best known" if reference == BEST_KNOWN else "the best of this run (no best known)"
+            "the best known"
+            if group.labels["reference"] == BEST_KNOWN
+            else "the best of this run (no best known)"
         )
-        subject = f"{objective}, gap in % to {against}"
+        subject = f"{group.labels['objective']}, gap in % to {against}"
         title = f"{subject}, {count:,} instance{'s' * (count != 1)}"
         found.append(
             Finding(
@@ -42,7 +43,7 @@ def findings(results: pd.DataFrame, baseline: str | None = None) -> list[Finding
                 _verdict(summary, tests),
                 _ranking(title, summary, tests),
                 summary,
-                runs,
+                group,
             )
         )
     return found
@@ -52,15 +53,13 @@ def tables_of(finding: Finding, by: str | None) -> list[Table]:
     """The gaps by size and the ranking; or with a factor, the gaps by it and a ranking a level."""
     tables = [by_factor(finding, by or "n"), finding.ranking]
     if by is not None:
-        baseline = finding.summary["baseline"].iloc[0]
-        summary, tests = summarize(finding.runs, by, baseline), compare(finding.runs, baseline, by)
-        for level, part in summary.groupby(by, sort=False):
-            own = tests[tests[by] == level] if len(tests) else tests
+        arguments = finding.group, by, finding.summary["baseline"].iloc[0]
+        tests = tests_of(*arguments)
+        for level, part in summary_of(*arguments).groupby(by, sort=False):
+            own = tests[tests[by] == level].set_index("method")
             tables.append(
                 _ranking(
-                    f"{finding.subject}, {by}={level}",
-                    part.sort_values(["failed", "gap"]),
-                    own.set_index("method"),
+                    f"{finding.subject}, {by}={level}", part.sort_values(["failed", "gap"]), own
                 )
             )
     return tables
@@ -69,7 +68,7 @@ def tables_of(finding: Finding, by: str | None) -> list[Table]:
 def by_factor(finding: Finding, factor: str) -> Table:
     """Mean gaps, a column for each level, or a row for each if they are many."""
     methods = list(finding.summary["method"])
-    parts = [(labels[factor], gaps) for labels, gaps, _ in groups(finding.runs, factor)]
+    parts = [(part.labels[factor], part.gaps) for part in finding.group.split(factor)]
     columns = [["method", *methods]]
     for level, gaps in parts:
         means = [_mean(gaps[method].mean(), gaps[method].isna().sum()) for method in methods]
@@ -161,4 +160,6 @@ def _verdict(summary: pd.DataFrame, tests: pd.DataFrame) -> str:
         return verdict
     clear = tests[(tests["p_holm"] < _ALPHA) & (tests["failed"] == 0)]
     better = clear.index[(clear["difference"] < 0) & (clear["wins"] > clear["losses"])]
+    if best["method"] == best["baseline"] and better.empty:
+        return f"{verdict} No method is significantly better."
     return f"{verdict} Significantly better than {best['baseline']}: {', '.join(better) or 'none'}."

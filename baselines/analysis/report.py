@@ -24,7 +24,9 @@ def write_findings(results: pd.DataFrame, found: list[Finding], path: PathLike) 
     sections = []
     for finding in found:
         varied = [
-            f for f in factors_of(results) if f != "replicate" and finding.runs[f].nunique() > 1
+            f
+            for f in factors_of(results)
+            if f != "replicate" and finding.group.factors[f].nunique() > 1
         ][:9]
         sections.append({
             "finding": finding,

@@ -16,29 +16,45 @@ _TIE = 1e-10  # Points of gap: the rounding left by averaging seeds.
 
 
 class Group(NamedTuple):
-    """Instances that may be averaged together, as tables of instance × method."""
+    """Instances that may be averaged together, a row each."""
 
     labels: dict[str, Any]
-    gaps: pd.DataFrame  # NaN where a run failed or is missing.
+    gaps: pd.DataFrame  # A column a method; NaN where a run failed or is missing.
     seconds: pd.DataFrame
+    factors: pd.DataFrame
+
+    def split(self, by: str | None) -> list["Group"]:
+        """One for each level of a factor."""
+        if by is None:
+            return [self]
+        levels = self.factors[choose("factor", by, self.factors.columns)]
+        return [
+            Group({**self.labels, by: level}, *(table.loc[part.index] for table in self[1:]))
+            for level, part in levels.groupby(levels, dropna=False)
+        ]
+
+    def baseline(self, chosen: str | None) -> str:
+        if chosen is not None:
+            return choose("baseline", chosen, self.gaps.columns)
+        means = self.gaps.filter(items=list(RULES)).mean().dropna()
+        return str(means.idxmin() if len(means) else self.gaps.columns[0])
 
 
-def groups(results: pd.DataFrame, by: str | None = None) -> Iterator[Group]:
-    """One for each objective, kind of reference and level of `by`."""
-    keys = ["objective", "reference"]
-    methods = list(results["method"].unique())
-    levels = [choose("factor", by, [*factors_of(results), "instance"])] if by else []
-    for outer, part in results.groupby(keys, sort=False):
-        for level, rows in part.groupby(levels, dropna=False) if by else [((), part)]:
-            runs = rows.assign(failed=rows["gap"].isna()).groupby(
-                ["instance", "method"], sort=False
-            )
-            means = runs[["gap", "seconds", "failed"]].mean()
-            gaps, seconds = (
-                means[column].mask(means["failed"] > 0).unstack().reindex(columns=methods)
-                for column in ("gap", "seconds")
-            )
-            yield Group(dict(zip(keys + levels, (*outer, *level), strict=True)), gaps, seconds)
+def groups(results: pd.DataFrame) -> Iterator[Group]:
+    """One for each objective and kind of reference."""
+    keys, methods = ["objective", "reference"], list(results["method"].unique())
+    columns = [column for column in factors_of(results) if column in results]
+    for labels, rows in results.groupby(keys, sort=False):
+        runs = rows.assign(failed=rows["gap"].isna()).groupby(["instance", "method"], sort=False)
+        means = runs[["gap", "seconds", "failed"]].mean()
+        gaps, seconds = (
+            means[column].mask(means["failed"] > 0).unstack().reindex(columns=methods)
+            for column in ("gap", "seconds")
+        )
+        factors = rows.drop_duplicates("instance").set_index("instance", drop=False)
+        yield Group(
+            dict(zip(keys, labels, strict=True)), gaps, seconds, factors[[*columns, "instance"]]
+        )
 
 
 def summarize(
@@ -50,18 +66,8 @@ def summarize(
     `failed` counts the instances that a mean lacks. Wins, ties and losses are against
     `baseline`: by default the best of the paper's rules in the run, or else the first method.
     """
-    rows, baselines = [], _baselines(results, baseline)
-    for labels, gaps, seconds in groups(results, by):
-        rival = baselines[labels["objective"], labels["reference"]]
-        intervals = _intervals(gaps.to_numpy())
-        for method, (low, high) in zip(gaps, intervals, strict=True):
-            own = gaps[method]
-            rows.append({
-                **labels, "method": method, "instances": own.count(), "failed": own.isna().sum(),
-                "gap": own.mean(), "low": low, "high": high, "seconds": seconds[method].mean(),
-                "baseline": rival, **_record(_differences(own, gaps[rival])),
-            })  # fmt: skip
-    return pd.DataFrame(rows)
+    tables = [summary_of(group, by, group.baseline(baseline)) for group in groups(results)]
+    return pd.concat(tables, ignore_index=True)
 
 
 def compare(
@@ -73,35 +79,39 @@ def compare(
     `p` is from a two-sided Wilcoxon signed-rank test of those differences, ties dropped. `p_holm`
     corrects for all the tests of one objective and kind of reference.
     """
+    tables = [tests_of(group, by, group.baseline(baseline)) for group in groups(results)]
+    return pd.concat(tables, ignore_index=True)
+
+
+def summary_of(group: Group, by: str | None, baseline: str) -> pd.DataFrame:
+    rows = []
+    for labels, gaps, seconds, _ in group.split(by):
+        for method, (low, high) in zip(gaps, _intervals(gaps.to_numpy()), strict=True):
+            own = gaps[method]
+            rows.append({
+                **labels, "method": method, "instances": own.count(), "failed": own.isna().sum(),
+                "gap": own.mean(), "low": low, "high": high, "seconds": seconds[method].mean(),
+                "baseline": baseline, **_record(_differences(own, gaps[baseline])),
+            })  # fmt: skip
+    return pd.DataFrame(rows)
+
+
+def tests_of(group: Group, by: str | None, baseline: str) -> pd.DataFrame:
     from scipy.stats import wilcoxon
 
-    rows, baselines = [], _baselines(results, baseline)
-    for labels, gaps, _ in groups(results, by):
-        rival = baselines[labels["objective"], labels["reference"]]
-        for method in gaps.columns.drop(rival):
-            differences = _differences(gaps[method], gaps[rival])
+    rows = []
+    for labels, gaps, *_ in group.split(by):
+        for method in gaps.columns.drop(baseline):
+            differences = _differences(gaps[method], gaps[baseline])
             untied = differences[differences != 0]
             p = wilcoxon(untied).pvalue if len(untied) else 1.0 if len(differences) else np.nan
             rows.append({
-                **labels, "method": method, "baseline": rival, "instances": len(differences),
+                **labels, "method": method, "baseline": baseline, "instances": len(differences),
                 "failed": len(gaps) - len(differences), "difference": differences.mean(),
                 **_record(differences), "p": p,
             })  # fmt: skip
-    table = pd.DataFrame(rows, columns=None if rows else ["objective", "reference", "method", "p"])
-    return table.assign(p_holm=table.groupby(["objective", "reference"])["p"].transform(_holm))
-
-
-def _baselines(results: pd.DataFrame, chosen: str | None) -> dict[tuple[str, str], str]:
-    methods = list(results["method"].unique())
-    rules = [method for method in methods if method in RULES]
-    found = {}
-    for (objective, reference), rows in results.groupby(["objective", "reference"]):
-        means = rows.groupby("method")["gap"].mean().reindex(rules).dropna()
-        default = str(means.idxmin()) if len(means) else methods[0]
-        found[str(objective), str(reference)] = (
-            default if chosen is None else choose("baseline", chosen, methods)
-        )
-    return found
+    table = pd.DataFrame(rows, columns=None if rows else [*labels, "method", "p"])
+    return table.assign(p_holm=_holm(table["p"]))
 
 
 def _differences(own: pd.Series, other: pd.Series) -> pd.Series:
