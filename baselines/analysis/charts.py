@@ -27,22 +27,38 @@ def style_of(index: int) -> dict[str, Any]:
 
 
 def panels(
-    methods: Sequence[str], count: int, width: float = 10, **shared: Any
+    methods: Sequence[str],
+    count: int,
+    width: float = 10,
+    same_scale: bool = False,
+    titled: bool = False,
 ) -> tuple[Figure, list[Axes]]:
     """Axes in rows of up to three, under one legend."""
-    columns, rows = min(count, 3), -(-count // 3)
-    figure = Figure((width, 0.6 + 3 * rows), layout="constrained")
-    grid = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
-    for axes in grid:
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.grid(axis="y", color="#e6e6e6")
-    for axes in grid[count:]:
-        axes.remove()
-    handles = [Line2D([], [], **style_of(index)) for index in range(len(methods))]
     labels = [" " + printable(method) for method in methods]  # A leading _ would hide one.
     per_row = max(1, min(8, int(width * 11 / (max(map(len, labels)) + 5))))
-    figure.legend(handles, labels, loc="outside lower center", ncols=per_row, frameon=False)
-    return figure, grid[:count]
+    columns, rows = min(count, 3), -(-count // 3)
+    # Margins in inches, by hand: an automatic layout draws everything twice.
+    below, above = 0.7 + 0.25 * -(-len(labels) // per_row), 0.65 if titled else 0.35
+    height = below + 3 * rows - 0.6 + above
+    margins = {
+        "left": 0.7 / width,
+        "right": 0.98,
+        "bottom": below / height,
+        "top": 1 - above / height,
+    }
+    figure = Figure((width, height))
+    layout = figure.add_gridspec(rows, columns, wspace=0.24, hspace=0.28, **margins)
+    grid: list[Axes] = []
+    for index in range(count):
+        axes = figure.add_subplot(layout[index], sharey=grid[0] if grid and same_scale else None)
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(axis="y", color="#e6e6e6")
+        grid.append(axes)
+    handles = [Line2D([], [], **style_of(index)) for index in range(len(methods))]
+    figure.legend(
+        handles, labels, loc="lower center", ncols=per_row, frameon=False, columnspacing=1.2
+    )
+    return figure, grid
 
 
 def draw_means(axes: Axes, means: pd.DataFrame, factor: str) -> None:
@@ -56,7 +72,7 @@ def draw_means(axes: Axes, means: pd.DataFrame, factor: str) -> None:
 
 @literal_text
 def gap_by_factors(finding: Finding, factors: list[str]) -> Figure:
-    figure, grid = panels(list(finding.group.gaps.columns), len(factors), sharey=True)
+    figure, grid = panels(list(finding.group.gaps.columns), len(factors), same_scale=True)
     for axes, factor in zip(grid, factors, strict=True):
         means = {str(part.labels[factor]): part.gaps.mean() for part in finding.group.split(factor)}
         draw_means(axes, pd.DataFrame(means).T, factor)

@@ -1,5 +1,6 @@
 """Where work runs: in this process, in worker processes, or on a Dask cluster."""
 
+import gc
 import logging
 import os
 import signal
@@ -106,5 +107,6 @@ def _serve(parent: int) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(100_000)  # Runs make many short-lived lists, and few cycles.
     if os.getppid() == parent:
         threading.Thread(target=watch, daemon=True).start()

@@ -90,7 +90,8 @@ class Store:
                     self.folder / "schedules" / _file_name(row["instance"]) / name, row["schedule"]
                 )
             for column in TEXT_COLUMNS:
-                row[column] = guarded(row.get(column, ""))
+                if column in row:
+                    row[column] = guarded(row[column])
         data = _lines(map(row.get, COLUMNS) for row in rows)
         try:
             while data:

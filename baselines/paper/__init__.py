@@ -93,7 +93,7 @@ def _check_design(source: str, where: dict[str, Any]) -> None:
 
 
 def _figure(number: int, gaps: dict[str, Gaps], scope: str, factor: str, objective: str) -> Figure:
-    figure, grid = panels(list(RULES), len(gaps), width=8.5)
+    figure, grid = panels(list(RULES), len(gaps), width=8.5, titled=True)
     for axes, (insertion, scopes) in zip(grid, gaps.items(), strict=True):
         draw_means(axes, _means(scopes[scope], objective, factor), factor)
         axes.set(title=f"{insertion} insertion", ylabel="mean gap (%)", ylim=(0, None))
