@@ -30,7 +30,6 @@ def panels(
     methods: Sequence[str],
     count: int,
     width: float = 10,
-    same_scale: bool = False,
     titled: bool = False,
 ) -> tuple[Figure, list[Axes]]:
     """Axes in rows of up to three, under one legend."""
@@ -42,7 +41,7 @@ def panels(
     height = below + 3 * rows - 0.6 + above
     margins = {
         "left": 0.7 / width,
-        "right": 0.98,
+        "right": 0.97,
         "bottom": below / height,
         "top": 1 - above / height,
     }
@@ -50,7 +49,7 @@ def panels(
     layout = figure.add_gridspec(rows, columns, wspace=0.24, hspace=0.28, **margins)
     grid: list[Axes] = []
     for index in range(count):
-        axes = figure.add_subplot(layout[index], sharey=grid[0] if grid and same_scale else None)
+        axes = figure.add_subplot(layout[index])
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(axis="y", color="#e6e6e6")
         grid.append(axes)
@@ -72,7 +71,7 @@ def draw_means(axes: Axes, means: pd.DataFrame, factor: str) -> None:
 
 @literal_text
 def gap_by_factors(finding: Finding, factors: list[str]) -> Figure:
-    figure, grid = panels(list(finding.group.gaps.columns), len(factors), same_scale=True)
+    figure, grid = panels(list(finding.group.gaps.columns), len(factors))
     for axes, factor in zip(grid, factors, strict=True):
         means = {str(part.labels[factor]): part.gaps.mean() for part in finding.group.split(factor)}
         draw_means(axes, pd.DataFrame(means).T, factor)
@@ -87,19 +86,20 @@ def profile_and_time(finding: Finding) -> Figure:
     _, gaps, seconds, _ = finding.group
     figure, (profile, timing) = panels(list(gaps.columns), 2)
     finite = gaps.to_numpy()[np.isfinite(gaps.to_numpy())]
-    limits = np.linspace(finite.min(initial=0), finite.max(initial=1), 400)
+    # A few outliers would squeeze the rest into a corner.
+    limits = np.linspace(finite.min(initial=0), max(1, np.quantile([0, *finite], 0.98)), 400)
     for index, method in enumerate(gaps):
         within = np.searchsorted(np.sort(gaps[method].dropna()), limits, "right")
         profile.plot(limits, 100 * within / len(gaps), markevery=(5 * index, 60), **style_of(index))
         timing.plot(
-            max(seconds[method].mean(), 1e-6),
+            max(1000 * seconds[method].mean(), 1e-3),
             gaps[method].mean(),
             **{**style_of(index), "markersize": 8},
         )
     profile.set(
         title="Performance profile", xlabel="gap (%)", ylabel="instances within that gap (%)"
     )
-    timing.set(title="Quality against time", xlabel="mean time (s)", ylabel="mean gap (%)")
+    timing.set(title="Quality against time", xlabel="mean time (ms)", ylabel="mean gap (%)")
     if seconds.notna().any(axis=None):
         timing.set_xscale("log")
         timing.xaxis.set_major_formatter("{x:g}")

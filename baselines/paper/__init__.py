@@ -96,7 +96,11 @@ def _figure(number: int, gaps: dict[str, Gaps], scope: str, factor: str, objecti
     figure, grid = panels(list(RULES), len(gaps), width=8.5, titled=True)
     for axes, (insertion, scopes) in zip(grid, gaps.items(), strict=True):
         draw_means(axes, _means(scopes[scope], objective, factor), factor)
-        axes.set(title=f"{insertion} insertion", ylabel="mean gap (%)", ylim=(0, None))
+        axes.set(
+            title=f"{insertion} insertion",
+            ylabel="mean gap (%)",
+            ylim=(0, 1.04 * axes.get_ylim()[1]),
+        )
     against = "the optimum" if scope == SMALL else "the best of the seven"
     figure.suptitle(
         f"Figure {number}: {objective} by {SYMBOLS.get(factor, factor)}, {scope}, against {against}"
