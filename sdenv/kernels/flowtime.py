@@ -76,12 +76,15 @@ def bound(plan: Plan, gap: Record, outbound: int, round_trip: int) -> int:
 
 
 @inlined
-def _delay_from(plan: Plan, gap: Record, first: int, back: int) -> int:
-    """The rise for routes `first` and later, when the vehicle is free for them at `back`."""
+def _delay_from(plan: Plan, gap: Record, first: int, back: int, limit: int) -> int:
+    """The rise for routes `first` and later, free at `back`; or `limit`, if it is no less."""
     delay = 0
     for index in range(first, plan.totals[0].routes):
         route = at(plan.routes, index)
         departure = max(back, route.ready + (gap.shift if index >= gap.segment else 0))
+        later = gap.shift * at(plan.routes, max(index + 1, gap.segment)).waiting
+        if delay + (departure - route.departure) * route.block + later >= limit:
+            return limit
         delay += (departure - route.departure) * route.count
         back = departure + route.duration
     return delay
@@ -107,7 +110,8 @@ def best_joining(problem: Problem, plan: Plan, node: int, gap: Record, limit: in
                 if floor + ride + detour * (route.block - stop) >= best.value:
                     continue
                 rise = earlier + leave + ride + held * route.count + detour * (route.count - stop)
-                rise += _delay_from(plan, gap, index + 1, leave + route.duration + detour)
+                home = leave + route.duration + detour
+                rise += _delay_from(plan, gap, index + 1, home, best.value - rise)
                 if rise < best.value:
                     best = Placement(rise, gap.position, index, stop, gap.shift, detour)
         earlier += (departure - route.departure) * route.count
@@ -130,7 +134,7 @@ def best_opening(
         push = max(leave + round_trip, ready) - route.departure
         later = gap.shift * at(routes, min(max(index + 1, gap.segment), count)).waiting
         if rise + push * route.block + later < best.value:
-            rise += _delay_from(plan, gap, index, leave + round_trip)
+            rise += _delay_from(plan, gap, index, leave + round_trip, best.value - rise)
             if rise < best.value:
                 best = Placement(rise, gap.position, index, NEW_ROUTE, gap.shift, round_trip)
         departure = max(back, ready)
