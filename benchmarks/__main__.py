@@ -4,7 +4,7 @@ import argparse
 import platform
 from collections.abc import Callable, Iterator
 
-from benchmarks import commands, environments, insertion
+from benchmarks import commands, environments, equal_time, insertion
 from sdenv.threads import cores
 
 parts: dict[str, Callable[[], Iterator[str]]] = {
@@ -14,6 +14,7 @@ parts: dict[str, Callable[[], Iterator[str]]] = {
     "training": environments.share_of_training,
     "commands": commands.start_up,
     "bench": lambda: commands.seven_rules(args.files),
+    "equal-time": lambda: equal_time.against_learned(args.files),
 }
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("--only", nargs="+", choices=list(parts), default=list(parts))

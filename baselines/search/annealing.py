@@ -2,6 +2,7 @@
 
 import math
 
+from baselines.search.blocks import swap_blocks
 from baselines.search.ruins import mark_ruin, remove_marked
 from baselines.search.state import Draft, Workshop
 from sdenv.kernels.chance import below, shuffle, uniform
@@ -38,8 +39,10 @@ def anneal(
     """Run iterations at one temperature. The drafts are the current, the best and a spare."""
     status, (current, best, ruined) = shop.status[0], drafts
     for _ in range(iterations):
-        mark_ruin(shop, current)
-        count = remove_marked(shop, current, ruined)
+        swapped = below(shop.stream, problem.n) == 0 and swap_blocks(problem, shop, current, ruined)
+        source = ruined if swapped else current
+        mark_ruin(shop, source)
+        count = remove_marked(shop, source, ruined)
         sequence, tour = ruined.sequence[: problem.n - count], ruined.tour[: ruined.length[0]]
         load(problem, plan, sequence, tour, shop.slot_of)
         _arrange(problem, shop.stream, shop.removed[:count])

@@ -5,6 +5,7 @@ import shutil
 import tarfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 from slow import Slow, awkward
 
@@ -87,6 +88,21 @@ def test_search_comes_near_the_optimum(objective):
         for instance in (sdenv.generate(10, seed=seed) for seed in range(10))
     ]
     assert 1 <= min(ratios) <= sum(ratios) / 10 < 1.005
+
+
+def test_search_lets_families_change_places():
+    quick = np.arange(40) >= 20
+    instance = sdenv.Instance(
+        processing=2 - quick,
+        setup=1000 * (quick[:, None] != quick),
+        travel=np.zeros((41, 41)),
+        size=np.ones(40),
+        capacity=1,
+    )
+    start = sdenv.Schedule(instance, range(40), [[order] for order in range(40)])
+    found = baselines.solve(instance, "search", "flowtime", iterations=3000, start=start)
+    # The quick family ends at 1 to 20, and the slow one at 1022, 1024 and so on to 1060.
+    assert found.flowtime == 210 + 20 * 1041
 
 
 def test_search_refuses_a_start_of_another_instance(tiny):
