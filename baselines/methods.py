@@ -12,12 +12,13 @@ from typing import Any
 import numpy as np
 
 from baselines import rules, simple
+from baselines.callables import digest_of, pickled
 from baselines.exact import exact
 from baselines.kinds import asked_for, schedule_by, solver
 from baselines.learned import LearnedPolicy
 from baselines.policy_folder import SHIPPED, load_policy
 from baselines.search import search
-from baselines.user_code import Script, digest_of, pickled
+from baselines.user_code import Script
 from sdenv.errors import InputError, brief, choose, positive, whole
 from sdenv.formats.text import naming
 from sdenv.instance import Instance, problem_of
@@ -59,11 +60,12 @@ class Effort:
     insertion: str = "full"
     seconds: float | None = None
     iterations: int | None = None
-    samples: int = 1
+    samples: int | None = None
 
     def __post_init__(self) -> None:
         mode_of("makespan", self.insertion)
-        whole("samples", self.samples, 1)
+        if self.samples is not None:
+            whole("samples", self.samples, 1)
         if self.seconds is not None:
             positive("seconds", self.seconds)
         if self.iterations is not None:
@@ -95,9 +97,14 @@ class Method:
         with naming(self.name):
             return asked_for(self.function)
 
+    @property
+    def is_callable(self) -> bool:
+        """Whether a user gave it as a Python object of their own."""
+        return callable(self.source) and not isinstance(self.source, LearnedPolicy)
+
     def is_random(self, effort: Effort) -> bool:
         greedy = self.source == "learned" or isinstance(self.source, LearnedPolicy)
-        return "rng" in self.asks and not (greedy and effort.samples == 1)
+        return "rng" in self.asks and not (greedy and effort.samples in (None, 1))
 
     def run(
         self,
@@ -108,8 +115,9 @@ class Method:
         start: Schedule | None = None,
     ) -> Schedule:
         offered = {**vars(effort), "objective": objective, "start": start}
-        if not self.asks.get("seconds", True):
-            offered["seconds"] = effort.seconds or 1.0
+        for name, usual in ("seconds", 1.0), ("samples", 1):
+            if not self.asks.get(name, True):
+                offered[name] = offered[name] or usual
         if "rng" in self.asks:
             identity = [seed, int(instance.fingerprint, 16), OBJECTIVES.index(objective)]
             offered["rng"] = np.random.default_rng(identity)
@@ -121,8 +129,8 @@ class Method:
         return schedule_by(self.function, arguments, instance, objective, effort.insertion)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        by_value = callable(self.source) and not isinstance(self.source, LearnedPolicy)
-        return Method, (self.name, self.digest, pickled(self.source) if by_value else self.source)
+        source = pickled(self.source) if self.is_callable else self.source
+        return Method, (self.name, self.digest, source)
 
 
 def resolve(spec: Spec, name: str | None = None) -> Method:
@@ -171,7 +179,8 @@ def resolve_all(specs: Spec | Iterable[Spec] | Mapping[str, Spec]) -> list[Metho
         ]
     methods: dict[str, Method] = {}
     for method in found:
-        if methods.setdefault(method.name, method).digest != method.digest:
+        first = methods.setdefault(method.name, method)
+        if first.digest != method.digest or (method.is_callable and first.source != method.source):
             raise InputError(
                 f"two methods are called {method.name!r}; pass a dict of names and methods"
             )
@@ -188,7 +197,7 @@ def solve(
     insertion: str = "full",
     seconds: float | None = None,
     iterations: int | None = None,
-    samples: int = 1,
+    samples: int | None = None,
     seed: int = 0,
     start: Schedule | None = None,
 ) -> Schedule:
@@ -201,7 +210,7 @@ def solve(
         insertion: `"full"` or `"append"`.
         seconds: How long `search` runs; 1 by default.
         iterations: In place of `seconds`, for a repeatable `search`.
-        samples: Of how many passes `random` and trained policies keep the best.
+        samples: Of how many passes `random` and trained policies keep the best; 1 by default.
         seed: For random methods.
         start: A schedule for `search` or `exact` to improve.
     """
@@ -211,5 +220,5 @@ def solve(
     if start is not None and "start" not in chosen.asks:
         raise InputError(f"the method {chosen.name!r} takes no starting schedule; 'search' does")
     return rechecked(
-        instance, chosen.run(instance, objective, effort, whole("seed", seed, 0), start)
+        instance, chosen.run(instance, objective, effort, whole("seed", seed, 0), start), objective
     )

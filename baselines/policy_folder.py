@@ -1,6 +1,7 @@
 """A trained policy on disk: `policy.json`, and the safetensors file that it names."""
 
 import hashlib
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +46,11 @@ def load_policy(source: PathLike) -> LearnedPolicy:
 
     Nothing is unpickled, so a folder from a stranger cannot run code.
     """
+    if source in OBJECTIVES and Path(source, "policy.json").exists():
+        warnings.warn(
+            f"{source} is taken as the shipped policy; for the folder, write ./{source}",
+            stacklevel=2,
+        )
     folder = SHIPPED / source if source in OBJECTIVES else Path(source)
     path = folder / "policy.json"
     about = read_document(path, ["weights", *_SETTINGS, *_inputs("basic")])

@@ -1,42 +1,39 @@
-"""Users' functions: loading them, carrying them to workers, and noticing edits."""
+"""Users' files of functions: loading them, and carrying them to workers."""
 
 import ast
 import hashlib
-import inspect
 import sys
 import sysconfig
 import traceback
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache
 from importlib.abc import MetaPathFinder, SourceLoader
 from importlib.machinery import ModuleSpec
 from importlib.util import spec_from_loader
 from pathlib import Path
-from types import CodeType, ModuleType
+from types import ModuleType
 from typing import Any, NamedTuple
 
-import cloudpickle
-
+from baselines.callables import OURS
 from sdenv.errors import InputError, choose
 from sdenv.formats.text import naming, read_bytes
 
-_OURS = ("sdenv", "baselines", "training")
-
 
 class Script(NamedTuple):
-    """A Python file, first in `sources`, with the modules beside it that it imports."""
+    """A Python file, first in `sources`, with all beside it that it imports."""
 
     folder: Path
     sources: tuple[tuple[str, bytes], ...]
 
     @classmethod
     def read(cls, path: Path) -> "Script":
-        sources, queue = {}, [path]
+        sources, queue = {}, [path.name]
         for file in queue:
-            with naming(file):
-                sources[file.name] = read_bytes(file)
-            beside = (path.with_name(f"{name}.py") for name in _imports(sources[file.name]))
-            queue += [other for other in beside if other.is_file() and other not in queue]
+            with naming(path.parent / file):
+                sources[file] = read_bytes(path.parent / file)
+            for other in _imported_files(file, sources[file]):
+                if other not in queue and (path.parent / other).is_file():
+                    queue.append(other)
         return cls(path.resolve().parent, tuple(sources.items()))
 
     @property
@@ -64,7 +61,7 @@ def describe_failure(error: BaseException) -> str:
     elsewhere = (
         sysconfig.get_path("stdlib"),
         sysconfig.get_path("purelib"),
-        *(str(home / name) for name in _OURS),
+        *(str(home / name) for name in OURS),
     )
     frames = [
         f for f in traceback.extract_tb(error.__traceback__) if not f.filename.startswith(elsewhere)
@@ -73,78 +70,26 @@ def describe_failure(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}{where}"
 
 
-def digest_of(function: Any) -> str:
-    """A hash of a callable's code and of the values and functions that it refers to."""
-    return hashlib.sha256(_contents(function, set()).encode()).hexdigest()[:16]
-
-
-def pickled(function: Any) -> bytes:
-    """With its code, unless it comes from an installed package: a worker may lack its file."""
-    module = inspect.getmodule(getattr(function, "func", function))
-    if module is None or _is_installed(module):
-        return bytes(cloudpickle.dumps(function))
-    cloudpickle.register_pickle_by_value(module)
-    try:
-        return bytes(cloudpickle.dumps(function))
-    finally:
-        cloudpickle.unregister_pickle_by_value(module)
-
-
-def _is_installed(module: ModuleType | None) -> bool:
-    if module is None or module.__name__ == "__main__":
-        return False
-    libraries = sysconfig.get_path("stdlib"), sysconfig.get_path("purelib")
-    file = getattr(module, "__file__", None) or libraries[0]
-    return module.__name__.partition(".")[0] in _OURS or file.startswith(libraries)
-
-
-def _contents(thing: Any, seen: set[int]) -> str:
-    parts: list[Any]
-    if isinstance(thing, CodeType):
-        parts = [thing.co_code, thing.co_names, thing.co_consts]
-    elif isinstance(thing, list | tuple):
-        parts = list(thing)
-    elif isinstance(thing, set | frozenset):
-        return repr(sorted(map(repr, thing)))
-    elif isinstance(thing, dict):
-        parts = list(thing.items())
-    elif isinstance(thing, str | bytes | int | float | None):
-        return repr(thing)
-    elif hasattr(thing, "tobytes"):
-        return hashlib.sha256(thing.tobytes()).hexdigest()
-    elif id(thing) in seen:
-        return "again"
-    else:
-        seen.add(id(thing))
-        parts = _references(thing)
-    return "(" + ",".join(_contents(part, seen) for part in parts) + ")"
-
-
-def _references(thing: Any) -> list[Any]:
-    if isinstance(thing, partial):
-        return [thing.func, thing.args, thing.keywords, vars(thing)]
-    if inspect.ismethod(thing):
-        return [thing.__func__, thing.__self__]
-    if isinstance(thing, ModuleType | type) or _is_installed(inspect.getmodule(thing)):
-        return [getattr(thing, "__name__", type(thing).__name__), getattr(thing, "weights", None)]
-    if not inspect.isfunction(thing):
-        return [type(thing).__call__, getattr(thing, "__dict__", None)]
-    codes = [thing.__code__]
-    for code in codes:
-        codes += [constant for constant in code.co_consts if isinstance(constant, CodeType)]
-    used = [thing.__globals__.get(name) for code in codes for name in code.co_names]
-    cells = [cell.cell_contents for cell in thing.__closure__ or ()]
-    return [thing.__code__, thing.__defaults__, thing.__kwdefaults__, vars(thing), used, cells]
-
-
-def _imports(source: bytes) -> list[str]:
+def _imported_files(file: str, source: bytes) -> list[str]:
+    """Where, from the script's folder, the modules that a file imports would be."""
     try:
         nodes = list(ast.walk(ast.parse(source)))
     except (SyntaxError, ValueError):
         return []  # Running it will say what is wrong.
-    names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
-    names += [node.module for node in nodes if isinstance(node, ast.ImportFrom) and node.module]
-    return [name for name in dict.fromkeys(names) if name not in _OURS]
+    modules = []
+    for node in nodes:
+        if isinstance(node, ast.Import):
+            modules += [alias.name.split(".") for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            package = file.split("/")[: -node.level] + (node.module or "").replace(".", " ").split()
+            modules += [[*package, alias.name] for alias in node.names]
+    return [
+        "/".join(parts[: depth + 1]) + ending
+        for parts in modules
+        if parts[0] not in OURS
+        for depth in range(len(parts))
+        for ending in ("/__init__.py", ".py")
+    ]
 
 
 class _Carried(MetaPathFinder, SourceLoader):  # type: ignore[misc]
@@ -154,21 +99,26 @@ class _Carried(MetaPathFinder, SourceLoader):  # type: ignore[misc]
         self.folder, self.sources = script.folder, dict(script.sources[1:])
 
     def find_spec(self, fullname: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        return spec_from_loader(fullname, self) if f"{fullname}.py" in self.sources else None
+        stem = fullname.replace(".", "/")
+        carried = any(file == f"{stem}.py" or file.startswith(f"{stem}/") for file in self.sources)
+        return spec_from_loader(fullname, self) if carried else None
 
     def get_filename(self, fullname: str) -> str:
-        return str(self.folder / f"{fullname}.py")
+        stem = fullname.replace(".", "/")
+        return str(self.folder / stem) + (".py" if f"{stem}.py" in self.sources else "/__init__.py")
 
     def get_data(self, path: str) -> bytes:
-        return self.sources[Path(path).name]
+        # A package need not have an `__init__.py`.
+        return self.sources.get(Path(path).relative_to(self.folder).as_posix(), b"")
 
 
 @cache
 def _run(script: Script) -> ModuleType:
     (name, source), *helpers = script.sources
-    for helper, _ in helpers:  # Another script's helper may have the same name.
-        if isinstance(getattr(sys.modules.get(helper[:-3]), "__loader__", None), _Carried):
-            del sys.modules[helper[:-3]]
+    tops = {file.partition("/")[0].removesuffix(".py") for file, _ in helpers}
+    for key, other in list(sys.modules.items()):  # Another script's helper may have the same name.
+        if key.partition(".")[0] in tops and isinstance(other.__loader__, _Carried):
+            del sys.modules[key]
     sys.meta_path.insert(0, _Carried(script))
     if str(script.folder) not in sys.path:
         sys.path.append(str(script.folder))  # Last, so that its `training` hides nothing of ours.

@@ -42,7 +42,7 @@ class Schedule:
     ) -> None:
         problem_of(instance)
         self._instance = instance
-        self._optimal = False
+        self._proven: str | None = None  # The objective for which it is optimal.
         self._sequence = order_numbers("sequence", sequence)
         self._routes = [
             order_numbers(f"routes[{index}]", route)
@@ -91,7 +91,7 @@ class Schedule:
     @property
     def optimal(self) -> bool:
         """Whether `exact` proved it optimal, for the objective that it was given."""
-        return self._optimal
+        return self._proven is not None
 
     @property
     def completions(self) -> Floats:
@@ -218,26 +218,29 @@ def from_plan(instance: Instance, plan: Plan) -> Schedule:
     """The schedule that an insertion built, taken on trust."""
     placed, routes, makespan, flowtime, _ = plan.totals.item()
     schedule = Schedule.__new__(Schedule)
-    schedule._instance, schedule._optimal = instance, False
+    schedule._instance, schedule._proven = instance, None
     schedule._sequence = (plan.slots["node"][1 : placed + 1] - 1).tolist()
     schedule._routes = _split(plan.stops["node"][1 : placed + routes + 1])
     schedule._makespan, schedule._flowtime = makespan, flowtime
     return schedule
 
 
-def rechecked(instance: Instance, schedule: Schedule) -> Schedule:
+def rechecked(instance: Instance, schedule: Schedule, objective: str) -> Schedule:
     """The same sequence and routes, validated and evaluated anew on this instance."""
     again = Schedule.__new__(Schedule)
     again._instance, again._sequence, again._routes = instance, schedule._sequence, schedule._routes
     again._check_and_evaluate()
-    again._optimal = schedule.optimal and schedule.instance is instance
+    proven = schedule._proven == objective and schedule.instance is instance
+    again._proven = objective if proven else None
     return again
 
 
-def from_nodes(instance: Instance, sequence: Array, tour: Array, optimal: bool = False) -> Schedule:
+def from_nodes(
+    instance: Instance, sequence: Array, tour: Array, proven: str | None = None
+) -> Schedule:
     """The checked schedule of a kernel's nodes, where `tour` ends each route with a 0."""
     schedule = Schedule(instance, sequence - 1, _split(tour))
-    schedule._optimal = optimal
+    schedule._proven = proven
     return schedule
 
 

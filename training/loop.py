@@ -81,10 +81,16 @@ def _prepare(config: TrainConfig) -> list[Instance]:
 def _run(
     config: TrainConfig, out: Path, instances: list[Instance], saved: dict[str, Any] | None
 ) -> LearnedPolicy:
+    fingerprints = [instance.fingerprint for instance in instances]
+    progress = Progress(**saved["progress"]) if saved else Progress(instances=fingerprints)
+    if progress.instances != fingerprints:
+        raise InputError(f"{out} was trained before {', '.join(config.instances)} changed")
+    if _spent(config, progress) >= 1:
+        _say("The budget is spent already; a larger --minutes or --steps extends the run.")
+        return load_policy(out)
     record.write_config(out, config)
     torch.set_num_threads(config.threads)
     torch.manual_seed(config.seed)
-    progress = Progress(**saved["progress"]) if saved else Progress()
     began = working_clock() - progress.seconds
     trainer = TRAINERS[config.algorithm](config, instances, progress.steps)
     if saved:
@@ -95,8 +101,6 @@ def _run(
         f"Validation gaps for {config.objective} are to the best of the seven rules on "
         "each instance."
     )
-    if _spent(config, progress) >= 1:
-        _say("The budget is spent already; a larger --minutes or --steps extends the run.")
 
     board = SummaryWriter(str(out / "tensorboard"))
     with board, threadpool_limits(config.threads), _interruption() as interrupted:

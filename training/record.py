@@ -43,6 +43,7 @@ class Progress:
     updates: int = 0
     seconds: float = 0.0
     history: list[tuple[int, float]] = field(default_factory=list)  # Steps and validation gap.
+    instances: list[str] = field(default_factory=list)  # Fingerprints of the user's own.
 
 
 def claim(out: Path, overwrite: bool) -> None:
@@ -76,6 +77,10 @@ def write_checkpoint(out: Path, trainer: Trainer, progress: Progress) -> None:
 
 def read_checkpoint(out: Path) -> dict[str, Any] | None:
     if not (path := out / "checkpoint.pt").exists():
+        if (out / "policy.json").exists():
+            raise InputError(
+                f"{path} is missing; --overwrite would replace the policy with a new run's"
+            )
         return None
     with naming(path):
         data = io.BytesIO(read_bytes(path))
@@ -94,6 +99,8 @@ def read_checkpoint(out: Path) -> dict[str, Any] | None:
                 "the checkpoint is damaged; the policy beside it may still load"
             ) from None
         check_format(checkpoint.get("format"))
+        if missing := {"progress", "network", "optimizer"} - checkpoint.keys():
+            raise InputError(f"the checkpoint is damaged: it has no {min(missing)}")
     return checkpoint
 
 

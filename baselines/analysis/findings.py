@@ -55,13 +55,13 @@ def tables_of(finding: Finding, by: str | None) -> list[Table]:
     if by is not None:
         arguments = finding.group, by, finding.summary["baseline"].iloc[0]
         tests = tests_of(*arguments)
-        for level, part in summary_of(*arguments).groupby(by, sort=False):
-            own = tests[tests[by] == level].set_index("method")
-            tables.append(
-                _ranking(
-                    f"{finding.subject}, {by}={level}", part.sort_values(["failed", "gap"]), own
-                )
+        for level, part in summary_of(*arguments).groupby(by, sort=False, dropna=False):
+            own = tests[tests[by].isna() if pd.isna(level) else tests[by].isin([level])]
+            title, ranked = (
+                f"{finding.subject}, {_at(by, level)}",
+                part.sort_values(["failed", "gap"]),
             )
+            tables.append(_ranking(title, ranked, own.set_index("method")))
     return tables
 
 
@@ -72,13 +72,23 @@ def by_factor(finding: Finding, factor: str) -> Table:
     columns = [["method", *methods]]
     for level, gaps in parts:
         means = [_mean(gaps[method].mean(), gaps[method].isna().sum()) for method in methods]
-        columns.append([f"{factor}={'none' if pd.isna(level) else level}", *means])
+        columns.append([_at(factor, level), *means])
     rows = (
         columns
         if len(parts) > max(8, len(methods))
         else [list(row) for row in zip(*columns, strict=True)]
     )
     return Table(f"{finding.title}, by {factor}", rows, _failure_note(finding.summary))
+
+
+def caveat(results: pd.DataFrame) -> str:
+    """For a table that will be read without the remarks."""
+    missing = results.attrs.get("missing")
+    unreadable = results.loc[results["status"] == "unreadable", "instance"].nunique()
+    return " ".join([
+        *([f"Unfinished: {missing:,} runs are missing."] if missing else []),
+        *([f"Without {unreadable:,} unreadable file(s)."] if unreadable else []),
+    ])  # fmt: skip
 
 
 def remarks(results: pd.DataFrame) -> list[str]:
@@ -112,6 +122,10 @@ def duration(seconds: float) -> str:
     if pd.isna(seconds):
         return "-"
     return f"{seconds:.2f} s" if seconds >= 0.9995 else f"{1000 * seconds:.3g} ms"
+
+
+def _at(factor: str, level: Any) -> str:
+    return f"{factor}={'none' if pd.isna(level) else level}"
 
 
 def _mean(gap: float, failed: int) -> str:

@@ -14,6 +14,10 @@ from sdenv.grid import FACTORS
 
 BEST_KNOWN, BEST_OF_RUN, NO_REFERENCE = "best known", "best of this run", "none"
 _DERIVED = ("reference", "reference_value", "gap")
+_OF_STATISTICS = (
+    *("instances", "failed", "low", "high", "baseline", "difference"),
+    *("wins", "ties", "losses", "p", "p_holm"),
+)
 _TYPES = {
     **dict.fromkeys(COLUMNS, "str"),
     **dict.fromkeys(("value", "seconds", "best_known", "proven", *FACTORS), "float64"),
@@ -88,7 +92,7 @@ def _with_tags(results: pd.DataFrame) -> pd.DataFrame:
     texts = results.pop("tags")
     tags = {text: json.loads(text) for text in texts.unique() if text}
     for name in dict.fromkeys(name for found in tags.values() for name in found):
-        column = f"tag_{name}" if name in COLUMNS or name in _DERIVED else name
+        column = f"tag_{name}" if name in (*COLUMNS, *_DERIVED, *_OF_STATISTICS) else name
         results[column] = texts.map({text: found.get(name) for text, found in tags.items()})
     return results
 

@@ -46,7 +46,9 @@ def groups(results: pd.DataFrame) -> Iterator[Group]:
     columns = [column for column in factors_of(results) if column in results]
     for labels, rows in results.groupby(keys, sort=False):
         runs = rows.assign(failed=rows["gap"].isna()).groupby(["instance", "method"], sort=False)
-        means = runs[["gap", "seconds", "failed"]].mean()
+        means, seeds = runs[["gap", "seconds", "failed"]].mean(), runs.size()
+        if results.attrs.get("missing"):
+            means["failed"] += seeds < seeds.groupby("method").transform("max")
         gaps, seconds = (
             means[column].mask(means["failed"] > 0).unstack().reindex(columns=methods)
             for column in ("gap", "seconds")

@@ -14,13 +14,12 @@ from baselines.bench.dispatch import dispatch
 from baselines.bench.pools import open_pool
 from baselines.bench.sources import Filters, Source, Spec, gather
 from baselines.bench.store import Store
-from baselines.bench.work import Benchmark, Run
+from baselines.bench.work import Benchmark, Run, describe
 from baselines.progress import progress_bar
 from sdenv.errors import InputError, choose, whole
 from sdenv.files import PathLike, exclusive
-from sdenv.instance import Instance
 from sdenv.options import OBJECTIVES
-from sdenv.printing import number, printable
+from sdenv.printing import printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,7 +37,7 @@ def benchmark(
     first_setup: bool = False,
     seconds: float | None = None,
     iterations: int | None = None,
-    samples: int = 1,
+    samples: int | None = None,
     seeds: int = 1,
     seed: int = 0,
     where: Filters | None = None,
@@ -112,19 +111,11 @@ def benchmark(
         tag = hashlib.sha256(json.dumps(plan).encode()).hexdigest()[:8]
         folder = Path(spare if out is None else str(out).replace("{run}", tag))
         with exclusive(folder):
-            store = Store(folder, plan)
+            store = Store(folder, plan, known)
             _refuse_edited(store, instances, reading)
             work.warm_up()  # Compiles once for all workers.
             with store, progress_bar("runs", plan["runs"], len(store.done), progress) as advance:
                 for rows in dispatch(work, _missing(store, instances, jobs), pool):
-                    for row in rows:
-                        if entry := known.get(
-                            catalogues.key_of(row.get("fingerprint", ""), row["objective"])
-                        ):
-                            row["best_known"], row["proven"] = (
-                                number(entry.value),
-                                int(entry.proven),
-                            )
                     store.add(rows)
                     advance(len(rows))
         pool.close()
@@ -141,7 +132,5 @@ def _missing(
 
 def _refuse_edited(store: Store, sources: list[Source], reading: Mapping[str, Any]) -> None:
     for source in sources:
-        if before := store.fingerprints[source.name]:
-            now = source.loaded(reading).origin
-            if not isinstance(now, Instance) or now.fingerprint != before:
-                raise store.refusal(f"was made before the instance {source.name} was edited")
+        if store.fingerprints[source.name]:
+            store.refuse_if_edited(describe(source.loaded(reading)))

@@ -87,11 +87,12 @@ def _files_in(folder: Path) -> list[Path]:
     def refuse(error: OSError) -> None:
         raise InputError(f"{error.filename} cannot be listed: {error.strerror}")
 
-    found, others = [], []
-    for parent, children, names in os.walk(folder, onerror=refuse):
-        ours = "manifest.json" in names or "policy.json" in names
-        children[:] = [] if ours else [child for child in children if not child.startswith(".")]
-        for name in () if ours else names:
+    found, others, visited = [], [], set()
+    for parent, children, names in os.walk(folder, onerror=refuse, followlinks=True):
+        skip = os.path.realpath(parent) in visited or _is_our_output(names)
+        visited.add(os.path.realpath(parent))
+        children[:] = [] if skip else sorted(c for c in children if not c.startswith("."))
+        for name in () if skip else names:
             if name.lower().endswith(_SUFFIXES) and not (
                 name.startswith(".") or _ABOUT.match(name)
             ):
@@ -107,6 +108,11 @@ def _files_in(folder: Path) -> list[Path]:
     if not found:
         raise InputError(f"{folder} holds no instance files ({', '.join(_SUFFIXES)})")
     return sorted(found, key=lambda path: re.sub(r"\d+", lambda m: m[0].zfill(12), str(path)))
+
+
+def _is_our_output(names: list[str]) -> bool:
+    has_weights = any(name.endswith(".safetensors") for name in names)
+    return {"manifest.json", "results.csv"} <= {*names} or ("policy.json" in names and has_weights)
 
 
 def _distinctly_named(sources: list[Source]) -> list[Source]:

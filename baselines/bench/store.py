@@ -6,17 +6,19 @@ import io
 import json
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import sdenv
 from baselines.bench.work import Row
+from baselines.catalogue import Entry, key_of
 from sdenv.errors import InputError, brief
 from sdenv.files import write_atomically, write_json
 from sdenv.formats.cells import guarded, unguarded
 from sdenv.formats.documents import read_document
 from sdenv.grid import FACTORS
+from sdenv.printing import number
 
 COLUMNS = (
     *("instance", "objective", "method", "seed", "value", "seconds", "best_known", "proven"),
@@ -24,6 +26,7 @@ COLUMNS = (
     *("tags", "fingerprint", "status", "error"),
 )
 TEXT_COLUMNS = ("instance", "method", "error")
+_OF_INSTANCE = (*FACTORS, "tags", "fingerprint")
 Key = tuple[str, str, str, int]
 
 
@@ -55,11 +58,12 @@ def read_rows(folder: Path) -> Iterator[list[str]]:
 class Store:
     """Appends rows to a new folder, or to one that the same run left. The caller holds its lock."""
 
-    def __init__(self, folder: Path, plan: dict[str, Any]) -> None:
-        self.folder, self.done = folder, set[Key]()
+    def __init__(self, folder: Path, plan: dict[str, Any], known: Mapping[str, Entry]) -> None:
+        self.folder, self.done, self._known = folder, set[Key](), known
         self._manifest = {"format": 1, "version": sdenv.__version__, **json.loads(json.dumps(plan))}
         self.fingerprints: dict[str, str | None] = self._manifest["instances"]
         self._kept: list[list[str]] = []
+        self._described: dict[str, list[str]] = {}
         if (folder / "manifest.json").exists():
             self._refuse_another_run(read_manifest(folder))
             self._recall()
@@ -68,6 +72,11 @@ class Store:
 
     def refusal(self, reason: str) -> InputError:
         return InputError(f"{self.folder} {reason}; choose another folder, or delete this one")
+
+    def refuse_if_edited(self, about: Row) -> None:
+        name = about["instance"]
+        if self._described[name] != [str(about.get(column, "")) for column in _OF_INSTANCE]:
+            raise self.refusal(f"was made before the instance {name} was edited")
 
     def __enter__(self) -> "Store":
         write_json(self.folder / "manifest.json", self._manifest)
@@ -84,6 +93,7 @@ class Store:
     def add(self, rows: list[Row]) -> None:
         for row in rows:
             self.fingerprints[row["instance"]] = row.get("fingerprint")
+            row |= self._reference(row)
             if "schedule" in row:  # Before its row, which marks the run as done.
                 name = f"{row['objective']}-{_file_name(row['method'])}-{row['seed']}.json"
                 write_atomically(
@@ -98,6 +108,12 @@ class Store:
                 data = data[self._file.write(data) :]
         except OSError as error:
             raise OSError(error.errno, error.strerror, self._file.name) from None
+
+    def _reference(self, row: Row) -> Row:
+        entry = self._known.get(key_of(row.get("fingerprint", ""), row["objective"]))
+        if entry is None:
+            return {"best_known": "", "proven": ""}
+        return {"best_known": number(entry.value), "proven": int(entry.proven)}
 
     def _refuse_another_run(self, old: dict[str, Any]) -> None:
         new = self._manifest
@@ -117,15 +133,18 @@ class Store:
             )
 
     def _recall(self) -> None:
-        fingerprint, status = COLUMNS.index("fingerprint"), COLUMNS.index("status")
-        for row in read_rows(self.folder):
-            if not row[3].isdecimal():
-                raise InputError(f"{self.folder / 'results.csv'}: a seed is {brief(row[3])}")
-            key = unguarded(row[0]), row[1], unguarded(row[2]), int(row[3])
-            if row[status] != "unreadable" and key not in self.done:  # The file may be mended now.
+        for cells in read_rows(self.folder):
+            row = dict(zip(COLUMNS, cells, strict=True))
+            if not row["seed"].isdecimal():
+                raise InputError(f"{self.folder / 'results.csv'}: a seed is {brief(row['seed'])}")
+            name = unguarded(row["instance"])
+            key = name, row["objective"], unguarded(row["method"]), int(row["seed"])
+            # An unreadable file may be mended now, and the catalogue improved.
+            if row["status"] != "unreadable" and key not in self.done:
                 self.done.add(key)
-                self._kept.append(row)
-                self.fingerprints[key[0]] = row[fingerprint]
+                self._kept.append(list((row | self._reference(row)).values()))
+                self.fingerprints[name] = row["fingerprint"]
+                self._described[name] = [row[column] for column in _OF_INSTANCE]
 
 
 def _lines(rows: Iterable[Iterable[Any]]) -> bytes:

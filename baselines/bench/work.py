@@ -53,7 +53,7 @@ class Benchmark(NamedTuple):
             for run in runs:
                 if run.source.name != loaded.name:
                     loaded = run.source.loaded(self.reading)
-                    about = _about(loaded)
+                    about = describe(loaded)
                 row = {**about, "objective": run.objective, "method": run.method, "seed": run.seed}
                 if isinstance(loaded.origin, Instance):
                     row |= (
@@ -78,7 +78,7 @@ class Benchmark(NamedTuple):
         try:
             schedule = self.methods[run.method].run(instance, run.objective, self.effort, run.seed)
             seconds = working_clock() - began
-            schedule = rechecked(instance, schedule)
+            schedule = rechecked(instance, schedule, run.objective)
         except (Exception, SystemExit) as error:
             return {"status": "failed", "error": printable(describe_failure(error))[:500]}
         row = {
@@ -91,12 +91,13 @@ class Benchmark(NamedTuple):
         return row
 
 
-def _about(loaded: Source) -> Row:
+def describe(loaded: Source) -> Row:
+    """The columns that depend on the instance alone."""
     instance = loaded.origin
     if not isinstance(instance, Instance):
         return {"instance": loaded.name, "status": "unreadable", "error": printable(instance)}
     tags = dict(instance.tags)
-    factors = {name: tags.pop(name) for name in FACTORS[1:] if type(tags.get(name)) is int}
+    factors = {name: int(tags.pop(name)) for name in FACTORS[1:] if _is_level(tags.get(name))}
     return {
         "instance": loaded.name,
         "fingerprint": instance.fingerprint,
@@ -104,6 +105,10 @@ def _about(loaded: Source) -> Row:
         **factors,
         "tags": json.dumps(tags) if tags else "",
     }
+
+
+def _is_level(tag: Any) -> bool:
+    return type(tag) in (int, float) and abs(tag) < 2**53 and tag == int(tag)
 
 
 @cache

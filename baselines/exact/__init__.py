@@ -42,9 +42,9 @@ def exact(
     )
     finals = [index for head in tables.states[-1] for index in _follow(tables.labels, head, "next")]
     if not finals:
-        return from_nodes(instance, *to_nodes(start), optimal=True)
+        return from_nodes(instance, *to_nodes(start), proven=objective)
     best = min(finals, key=tables.labels["delivered" if goal.flowtime else "vehicle"].__getitem__)
-    return from_nodes(instance, *_trace(tables.labels, best), optimal=True)
+    return from_nodes(instance, *_trace(tables.labels, best), proven=objective)
 
 
 def _finish(tables: Tables, proceed: Callable[[Tables, int, int], int], stop: int) -> Tables:

@@ -45,13 +45,13 @@ def run(args: Namespace) -> int:
 
 def present(results: "pd.DataFrame", folder: Path, args: Namespace) -> int:
     """Print the tables and write the report. Returns 1 if any run failed or is missing."""
-    from baselines.analysis.findings import findings, remarks, tables_of
+    from baselines.analysis.findings import caveat, findings, remarks, tables_of
     from baselines.analysis.report import write_findings
     from baselines.analysis.tables import STYLES
 
-    found = findings(results, args.baseline)
+    found, lacking = findings(results, args.baseline), caveat(results)
     tables = [
-        table
+        table._replace(note=f"{table.note} {lacking}".strip())
         for finding in found
         for table in tables_of(finding, args.by and args.by.replace("theta-", "theta_"))
     ]

@@ -189,8 +189,11 @@ class _Matrix:
             raise InputError(f"line {header.number}: there are two columns {label!r}")
         self._rows: dict[str, Array] = {}
         others = [place for place in range(len(header.cells)) if place not in used]
+        labels, side = {key(cell) for cell in header.cells if cell} | known, None
         for line, cells in sheet:
-            if not (label := next((cells[at] for at in others if key(cells[at]) in known), "")):
+            if side is None:  # Found once: where labels are numbers, a value may look like one.
+                side = next((at for at in others if key(cells[at]) in labels), None)
+            if side is None or key(label := cells[side]) not in known:
                 continue
             if key(label) in self._rows:
                 raise InputError(f"line {line}: there is a second row {label!r}")

@@ -170,6 +170,89 @@ def test_an_edited_function_is_noticed():
         bench(rule(-1), out="out")
 
 
+def test_an_unchanged_policy_folder_resumes():
+    runs = [bench(SHIPPED / "makespan", objective="makespan", out="out") for _ in range(3)]
+    pd.testing.assert_frame_equal(runs[0], runs[-1])
+
+
+def test_changed_weights_and_helpers_are_noticed(monkeypatch):
+    import torch
+
+    def agent(seed):
+        torch.manual_seed(seed)
+        network = torch.nn.Sequential(torch.nn.Linear(2, 1))
+        return lambda observation: network(observation)
+
+    assert resolve(agent(0)).digest == resolve(agent(0)).digest != resolve(agent(1)).digest
+    with pytest.raises(sdenv.InputError, match="two methods are called"):
+        bench([agent(0), agent(1)])
+
+    monkeypatch.syspath_prepend(".")
+    Path("tuning.py").write_text("SIGN = 1")
+    tuning = __import__("tuning")
+    before = resolve(lambda instance: tuning.SIGN).digest
+    sys.modules.pop("tuning").SIGN = -1
+    assert resolve(lambda instance: tuning.SIGN).digest != before
+
+
+def test_a_package_beside_a_rule_counts_as_part_of_it():
+    Path("lib/deep").mkdir(parents=True)
+    Path("lib/deep/__init__.py").write_text("from ..keys import STEP")
+    Path("own.py").write_text(
+        "from lib import deep\ndef f(i): return range(i.n_orders)[::deep.STEP]"
+    )
+    values = []
+    for step in 1, -1:
+        Path("lib/keys.py").write_text(f"STEP = {step}")
+        values.append(list(bench("own.py:f", out="{run}")["value"]))
+    assert values[0] == list(bench("fifo")["value"]) != values[1]
+    sent = pickle.dumps(resolve("own.py:f"))
+    shutil.rmtree("lib")
+    code = (
+        "import pickle, sys; print(pickle.load(sys.stdin.buffer).function.__globals__['deep'].STEP)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], input=sent).strip() == b"-1"
+
+
+def test_a_rerun_follows_the_catalogue_and_notices_new_tags(cli):
+    cli("catalogue", "mine/0.json", "--out", "best.json", "--workers", 1)
+    assert bench(out="out", catalogue="best.json")["best_known"].count() == 4
+    cli("catalogue", "mine", "--out", "best.json", "--workers", 1)
+    assert bench(out="out", catalogue="best.json")["best_known"].count() == 24
+    file = Path("mine/0.json")
+    file.write_text(file.read_text().replace('"theta_s": 50', '"theta_s": 10'))
+    with pytest.raises(sdenv.InputError, match="instance 0 was edited"):
+        bench(out="out", catalogue="best.json")
+
+
+def test_no_subfolder_is_dropped_but_our_own_output():
+    sdenv.write(sdenv.generate(4), "mine/lab/a.json")
+    Path("mine/lab/manifest.json").write_text("{}")
+    sdenv.write(sdenv.generate(5), "elsewhere/b.json")
+    Path("mine/link").symlink_to("../elsewhere")
+    Path("elsewhere/loop").symlink_to("../mine")
+    for _ in range(2):
+        results = bench("fifo", objective="makespan", out="mine/out")
+        assert sorted(results["instance"]) == [*"012345ab", "manifest"]
+
+
+def test_tables_say_what_they_lack(cli):
+    Path("mine/cut.json").write_text("{")
+    bench("random", objective="makespan", seeds=2, out="out")
+    lines = Path("out/results.csv").read_text().splitlines(keepends=True)
+    Path("out/results.csv").write_text("".join(lines[:1] + lines[2:]))
+    assert cli("report", "out")[0] == 1
+    for file in "tables.md", "tables.tex":
+        note = "random lacks 1. Unfinished: 1 runs are missing. Without 1 unreadable file(s)."
+        assert note in Path("out", file).read_text()
+
+
+def test_instances_without_a_tag_are_a_level_too(cli):
+    sdenv.write(sdenv.generate(6, asymmetric=True), "mine/odd.json")
+    output = cli("bench", "mine", "--methods", "fifo,spt", "--by", "asymmetric", "--workers", 1)[1]
+    assert output.count("known), asymmetric=none") == output.count("known), asymmetric=True") == 2
+
+
 def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path):
     import distributed
 

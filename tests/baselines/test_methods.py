@@ -122,3 +122,21 @@ def test_users_functions_of_each_kind(tiny):
 def test_bad_methods(tiny, method, message):
     with pytest.raises(sdenv.InputError, match=message):
         baselines.solve(tiny, method)
+
+
+def test_a_functions_defaults_stand_for_options_left_out(tiny):
+    given = []
+
+    def rule(instance, samples=16, seconds=3, iterations=7):
+        given.append((samples, seconds, iterations))
+        return range(3)
+
+    baselines.solve(tiny, rule)
+    baselines.solve(tiny, rule, samples=1, seconds=2)
+    assert given == [(16, 3, 7), (1, 2, 7)]
+
+
+def test_a_proof_holds_for_its_own_objective_only(tiny):
+    by_makespan = baselines.solver(lambda instance: baselines.solve(instance, "exact", "makespan"))
+    assert baselines.solve(tiny, by_makespan, "makespan").optimal
+    assert not baselines.solve(tiny, by_makespan, "flowtime").optimal

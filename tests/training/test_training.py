@@ -134,3 +134,9 @@ def test_own_instances_and_no_overwriting_unasked(cli, tmp_path):
     assert cli(*command, "--overwrite", "--seed", 5)[0] == 0
     assert baselines.load_policy("run").training["seed"] == 5
     assert (tmp_path / "run/notes.txt").exists()
+
+    resume = "train", "--out", "run", "--resume", "--steps", 5000
+    cli("generate", "--n", "5", "--out", "mine")
+    assert "before mine changed" in cli(*resume)[2]
+    (tmp_path / "run/checkpoint.pt").unlink()
+    assert "checkpoint.pt is missing" in cli(*resume)[2]

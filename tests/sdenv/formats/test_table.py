@@ -89,6 +89,14 @@ def test_matrices_go_by_label(read):
     assert instance.travel.tolist() == [[0, 4, 3], [2, 0, 1], [5, 6, 0]]
 
 
+def test_a_value_is_not_taken_for_a_numeric_label(read):
+    orders = "name,processing,size,x,y\n1,1,1,0,0\n2,1,1,0,0\n"
+    matrix = ",1,2,3,4\n3,8,9,0,2\n1,0,5,2,1\n"
+    assert read(orders, setup=matrix + "2,6,0,1,1\n").setup.tolist() == [[0, 5], [6, 0]]
+    with pytest.raises(sdenv.InputError, match="there is no row '2'"):
+        read(orders, setup=matrix)
+
+
 def test_setups_by_family(read):
     orders = "name,family,processing,size,x,y\na,rye,1,1,0,0\nb,bun,1,1,0,0\nc,rye,1,1,0,0\n"
     instance = read(orders, setup=",bun,rye\nrye,9,2\nbun,0,4\n")
