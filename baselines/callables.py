@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import secrets
 import sysconfig
 from dataclasses import is_dataclass
 from functools import partial
@@ -16,7 +17,10 @@ OURS = ("sdenv", "baselines", "training")
 
 def digest_of(function: Any) -> str:
     """A hash of a callable's code and of the values, functions and models that it refers to."""
-    return hashlib.sha256(_contents(function, {}).encode()).hexdigest()[:16]
+    try:
+        return hashlib.sha256(_contents(function, {}).encode()).hexdigest()[:16]
+    except Exception:  # It can still run, but never counts as unchanged.
+        return secrets.token_hex(8)
 
 
 def pickled(function: Any) -> bytes:
@@ -80,7 +84,7 @@ def _definition(thing: Any) -> list[Any]:
     """Of a module, class or function. An installed one goes by its name and its closure."""
     cells = [cell.cell_contents for cell in getattr(thing, "__closure__", None) or ()]
     name = getattr(thing, "__name__", "")
-    if _is_installed(inspect.getmodule(thing)):
+    if inspect.isbuiltin(thing) or _is_installed(inspect.getmodule(thing)):
         return [name, cells if "<locals>" in getattr(thing, "__qualname__", "") else None]
     if not inspect.isfunction(thing):
         members = vars(thing).items()
