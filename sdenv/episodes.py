@@ -21,7 +21,7 @@ from sdenv.limits import MAX_BATCH_BYTES
 from sdenv.schedule import Schedule, from_plan
 
 Observation = dict[str, Array]
-_PROGRESS = ("episodes", "mask", "order_rows", "global_rows")
+_PROGRESS = ("episodes", "mask", "notes", "order_rows", "global_rows")
 _CELLS_PER_CALL = 4_000_000  # Rows × n², under a second: Ctrl-C waits for the call to return.
 _CELLS_PER_THREAD = 8_000  # Less work than this is not worth waking a thread.
 

@@ -2,7 +2,7 @@
 
 from sdenv.kernels.batch import View
 from sdenv.kernels.jit import helper, inlined
-from sdenv.kernels.state import NEVER, Array, Plan, Problem, Record
+from sdenv.kernels.state import NEVER, NODE, Array, Plan, Problem, Record
 
 TINY = 1e-9  # Of a tick: makes 0 / 0 come out as 0.
 
@@ -42,61 +42,63 @@ def measure(problem: Problem, episode: Record) -> None:
 
 
 @inlined
-def _nearest_placed(matrix: Array, plan: Plan, node: int) -> int:
-    nearest = NEVER
-    for slot in plan.slots[1 : plan.totals[0].placed + 1]:
-        nearest = min(nearest, matrix[slot.node, node], matrix[node, slot.node])
-    return nearest
+def _note_last(problem: Problem, view: View) -> None:
+    """Bring each remaining order's distances to the nearest placed one up to date."""
+    setup, travel, last = problem.setup, problem.travel, NODE(view.episode.last)
+    for node in view.waiting:
+        note = view.notes[node]
+        if last:
+            note.setup_placed = min(note.setup_placed, setup[last, node], setup[node, last])
+            note.travel_placed = min(note.travel_placed, travel[last, node], travel[node, last])
+        else:
+            note.setup_placed = note.travel_placed = NEVER
 
 
 @inlined
-def _among_unplaced(
-    matrix: Array, waiting: Array, to_placed: Array, node: int
-) -> tuple[int, float, int]:
-    """The nearest and the mean distance, and how much nearer to a placed order they would be."""
-    nearest, total, pull = NEVER, 0, 0
-    for other in waiting:
-        distance = matrix[node, other]
-        nearest = min(nearest, NEVER if other == node else distance)
-        total += distance
-        pull += max(0, to_placed[other] - distance)
-    return nearest, total / max(1, len(waiting) - 1), pull - to_placed[node]
+def _describe_neighbours(problem: Problem, view: View, node: int) -> None:
+    episode, row, own = view.episode, view.rows[node - 1], view.notes[node]
+    setups, travels = problem.setup[node], problem.travel[node]
+    others, started = max(1, len(view.waiting) - 1), episode.last > 0
+    setup_nearest = travel_nearest = NEVER
+    setup_total = travel_total = 0
+    setup_pull, travel_pull = -own.setup_placed, -own.travel_placed  # The loop counts it too.
+    for other in view.waiting:
+        note, setup, travel = view.notes[other], setups[other], travels[other]
+        itself = NEVER * (other == node)
+        setup_nearest = min(setup_nearest, setup + itself)
+        travel_nearest = min(travel_nearest, travel + itself)
+        setup_total, travel_total = setup_total + setup, travel_total + travel
+        if started:
+            setup_pull += max(0, note.setup_placed - setup)
+            travel_pull += max(0, note.travel_placed - travel)
+
+    unit = 2 * episode.setup_unit
+    row.setup_placed = squash(own.setup_placed, unit)
+    row.setup_unplaced = squash(setup_nearest, unit)
+    row.setup_mean = squash(setup_total / others, 2 * unit)
+    row.setup_pull = squash(setup_pull * started, unit)
+    row.setup_last = squash(problem.setup[episode.last, node], unit)
+
+    unit = 2 * episode.travel_unit
+    row.travel_placed = squash(own.travel_placed, unit)
+    row.travel_unplaced = squash(travel_nearest, unit)
+    row.travel_mean = squash(travel_total / others, 2 * unit)
+    row.travel_pull = squash(travel_pull * started, unit)
+    row.travel_last = squash(problem.travel[episode.last, node], unit)
 
 
 @helper
-def describe_orders(problem: Problem, plan: Plan, view: View, to_placed: Array) -> None:
-    episode, waiting, started = view.episode, view.waiting, plan.totals[0].placed > 0
-    for node in waiting:
+def describe_orders(problem: Problem, view: View) -> None:
+    episode = view.episode
+    _note_last(problem, view)
+    for node in view.waiting:
         row, trip = view.rows[node - 1], problem.travel[0, node] + problem.travel[node, 0]
         row.processing = squash(problem.processing[node], episode.mean_processing)
         row.size = problem.size[node] / (problem.capacity + TINY)
         row.relative_size = squash(problem.size[node], episode.mean_size)
         row.plant_travel = squash(trip, episode.mean_trip)
         row.plant_offset = squash(trip - episode.mean_trip, 4 * episode.pace)
-
-    unit = 2 * episode.setup_unit
-    for node in waiting:
-        nearest = _nearest_placed(problem.setup, plan, node)
-        view.rows[node - 1].setup_placed = squash(nearest, unit)
-        to_placed[node] = nearest if started else 0
-    for node in waiting:
-        row = view.rows[node - 1]
-        nearest, mean, pull = _among_unplaced(problem.setup, waiting, to_placed, node)
-        row.setup_unplaced, row.setup_mean = squash(nearest, unit), squash(mean, 2 * unit)
-        row.setup_pull = squash(pull, unit)
-        row.setup_last = squash(problem.setup[episode.last, node], unit)
-
-    unit = 2 * episode.travel_unit
-    for node in waiting:
-        nearest = _nearest_placed(problem.travel, plan, node)
-        view.rows[node - 1].travel_placed = squash(nearest, unit)
-        to_placed[node] = nearest if started else 0
-    for node in waiting:
-        row = view.rows[node - 1]
-        nearest, mean, pull = _among_unplaced(problem.travel, waiting, to_placed, node)
-        row.travel_unplaced, row.travel_mean = squash(nearest, unit), squash(mean, 2 * unit)
-        row.travel_pull = squash(pull, unit)
-        row.travel_last = squash(problem.travel[episode.last, node], unit)
+        _describe_neighbours(problem, view, node)
 
 
 @helper

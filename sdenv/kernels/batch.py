@@ -33,7 +33,10 @@ EPISODE = record(
     mean_trip=np.float64,
 )
 NOTE = record(  # Per node: where it is, or where it would go and at what cost.
-    "slot", "route", "position", rise=np.float64, setup=np.float64, travel=np.float64
+    "setup_placed",  # Its distances to the nearest placed order, kept from step to step.
+    "travel_placed",
+    *("slot", "route", "position"),
+    **dict.fromkeys(("rise", "setup", "travel"), np.float64),
 )
 TALLY = record("position_count", "route_size")  # Candidates by position, their sizes by route.
 ORDER_ROW = record(**dict.fromkeys(ORDER_FEATURES["lookahead"], np.float32))

@@ -119,7 +119,7 @@ def _observe(batch: Batch, row: int, plan: Plan, mode: Mode, settings: Record) -
         batch.notes[row], batch.tallies[row], waiting[:count],
     )  # fmt: skip
     describe_state(problem, plan, view)
-    describe_orders(problem, plan, view, batch.scratch[row][1])
+    describe_orders(problem, view)
     if settings.lookahead:
         look_ahead(problem, plan, view, mode)
 
