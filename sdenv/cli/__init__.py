@@ -1,6 +1,8 @@
 """The `sdenv` command. A command imports what it needs only when it runs, to keep help quick."""
 
 import argparse
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -27,6 +29,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         module.add_arguments(command)
         command.set_defaults(run=module.run, resuming=getattr(module, "RESUMING", ""))
     args = parser.parse_args(argv)
+    # Collecting garbage among numba's objects, on import and at exit, takes a fifth of a solve.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
