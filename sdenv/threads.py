@@ -14,7 +14,7 @@ from contextlib import suppress
 from functools import cache
 from typing import Any
 
-_SHARES = 2
+_SHARES = 4
 
 
 def cores() -> int:
@@ -54,22 +54,27 @@ def run_rows(
 ) -> None:
     """Call `kernel(data, start, stop)` to cover `count` rows, with at most `most` in a call."""
     # A thread takes its next share when it is free, since one may wake late or lose its core.
+    # The caller starts from the other end, so that most rows stay in one core's cache.
     share = min(most, count if threads == 1 else -(-count // (_SHARES * threads)))
-    starts = iter(range(0, count, share))
+    starts = deque(range(0, count, share))
 
-    def work() -> None:
-        for start in starts:
+    def work(take: Callable[[], int]) -> None:
+        while True:
+            try:
+                start = take()
+            except IndexError:
+                return
             kernel(data, start, min(count, start + share))
 
     def assist(taken: int) -> None:
         _keep_off(taken)
-        work()
+        work(starts.pop)
 
     futures = [_pool(os.getpid()).submit(assist, _current_core()) for _ in range(threads - 1)]
     try:
-        work()
+        work(starts.popleft)
     finally:
-        deque(starts, maxlen=0)  # After Ctrl-C, leaves the others nothing more to take.
+        starts.clear()  # After Ctrl-C, leaves the others nothing more to take.
         for future in futures:
             if not future.cancel():
                 future.result()
