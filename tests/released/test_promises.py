@@ -1,0 +1,81 @@
+"""What released versions stored still opens, and what they computed still comes out."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import torch
+from released import record
+
+import baselines
+import sdenv
+import training
+
+RELEASES = [path.parent for path in Path(__file__).parent.glob("*/behaviour.json")]
+
+
+@pytest.fixture(params=RELEASES, ids=lambda path: path.name, autouse=True)
+def stored(request, cli, tmp_path):
+    shutil.copytree(request.param, tmp_path, dirs_exist_ok=True)
+
+
+def test_episodes_fingerprints_and_shipped_policies():
+    now = record.behaviour()
+    for name, then in json.loads(Path("behaviour.json").read_text()).items():
+        assert now[name] == then, name
+
+
+def test_instances_and_schedules_open_and_are_written_alike():
+    instance = sdenv.read("instances/decimal.json")
+    assert instance == record.decimal_instance()
+    sdenv.write(instance, "again.json")
+    assert Path("again.json").read_bytes() == Path("instances/decimal.json").read_bytes()
+    for name in "plan.json", "plan.csv":
+        schedule = sdenv.read_schedule(name, instance)
+        assert schedule == baselines.solve(instance, "spt")
+        sdenv.write_schedule(schedule, f"again-{name}")
+        assert Path(f"again-{name}").read_bytes() == Path(name).read_bytes()
+
+
+def test_the_catalogue_opens_and_improves(cli):
+    best = baselines.best_known(record.decimal_instance(), "flowtime", "catalogue.json")
+    assert best.proven
+    assert (
+        best.schedule.flowtime
+        == baselines.solve(best.schedule.instance, "exact", "flowtime").flowtime
+    )
+    command = "catalogue instances --seconds 0.1 --workers 1 --out catalogue.json"
+    assert "0 added, 0 improved, 0 unchanged" in cli(*command.split())[1]
+
+
+def test_results_report_and_resume(cli):
+    whole = baselines.load_results("results")
+    assert len(whole) == 2 * 2 * 6
+    assert cli("report", "results")[0] == 0
+    kept = "".join(Path("results/results.csv").read_text().splitlines(keepends=True)[:-7])
+    Path("results/results.csv").write_text(kept)
+    assert cli(*record.BENCH.split())[0] == 0
+    assert Path("results/results.csv").read_text().startswith(kept)
+    resumed = baselines.load_results("results")
+    pd.testing.assert_frame_equal(resumed.drop(columns="seconds"), whole.drop(columns="seconds"))
+
+
+@pytest.mark.parametrize("run", ["pomo", "ppo"])
+def test_policies_act_alike_and_runs_resume(run):
+    schedule = baselines.load_policy(run).solve(sdenv.read("instances/generated.json"))
+    assert schedule.sequence == json.loads(Path("policies.json").read_text())[run]
+
+    def state():
+        saved = torch.load(f"{run}/checkpoint.pt")
+        weights = torch.cat([tensor.flatten() for tensor in saved["network"].values()])
+        return saved["progress"], weights, saved["optimizer"]["state"][0]["step"]
+
+    before, weights, steps = state()
+    training.resume(run, steps=before["steps"] + 1)
+    after, moved, more_steps = state()
+    assert after["updates"] == before["updates"] + 1
+    assert after["history"][0] == before["history"][0]
+    assert more_steps == 2 * steps
+    assert 0 < (moved - weights).abs().max() < 1e-3  # One update at a tiny rate, not a new start.
