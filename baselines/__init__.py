@@ -8,7 +8,7 @@ from baselines.learned import LearnedPolicy
 from baselines.methods import METHODS, solve
 from baselines.policy_folder import load_policy
 from baselines.rules import RULES
-from sdenv.lazy import attribute_loader
+from sdenv.support.lazy import attribute_loader
 
 if TYPE_CHECKING:
     from baselines.analysis.report import write_report

@@ -8,10 +8,10 @@ from typing import Any, TypeVar, overload
 import gymnasium
 
 from baselines.rules import RULES, Rule
-from sdenv.config import EnvConfig
 from sdenv.construction import construct
 from sdenv.env import InsertionEnv
 from sdenv.episodes import Observation
+from sdenv.episodes.config import EnvConfig
 from sdenv.errors import InputError, brief, choose
 from sdenv.instance import Instance
 from sdenv.schedule import Schedule

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from baselines.rollouts import Chooser, play, started
+from baselines.policies.rollouts import Chooser, play, started
 from sdenv.episodes import Observation, rows_that_fit
 from sdenv.errors import InputError, whole
 from sdenv.instance import Instance

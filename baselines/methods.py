@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from baselines import rules, simple
-from baselines.callables import digest_of, pickled
 from baselines.exact import exact
 from baselines.kinds import asked_for, schedule_by, solver
 from baselines.learned import LearnedPolicy
 from baselines.policy_folder import SHIPPED, load_policy
 from baselines.search import search
-from baselines.user_code import Script
+from baselines.user.objects import digest_of, pickled
+from baselines.user.scripts import Script
 from sdenv.errors import InputError, brief, choose, positive, whole
 from sdenv.formats.text import naming
 from sdenv.instance import Instance, problem_of

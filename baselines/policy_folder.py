@@ -11,11 +11,11 @@ import safetensors.numpy
 from baselines.learned import LearnedPolicy
 from sdenv.errors import InputError, brief, choose, positive
 from sdenv.features import GLOBAL_FEATURES, ORDER_FEATURES
-from sdenv.files import PathLike, write_atomically, write_json
 from sdenv.formats.documents import read_document
 from sdenv.formats.text import naming, read_bytes
 from sdenv.kernels.state import Array
 from sdenv.options import OBJECTIVES, mode_of
+from sdenv.support.files import PathLike, write_atomically, write_json
 
 SHIPPED = Path(__file__).parent / "policies"
 _ENVIRONMENT = "sdenv/Insertion-v0"

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from baselines.rollouts import started
+from baselines.policies.rollouts import started
 from baselines.rules import RULES
 from sdenv.construction import construct
 from sdenv.instance import Instance

@@ -5,7 +5,7 @@ import platform
 from collections.abc import Callable, Iterator
 
 from benchmarks import commands, environments, equal_time, insertion
-from sdenv.threads import cores
+from sdenv.support.threads import cores
 
 parts: dict[str, Callable[[], Iterator[str]]] = {
     "insertion": insertion.against_direct,

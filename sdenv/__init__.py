@@ -7,8 +7,8 @@ import gymnasium
 from sdenv.errors import InputError, ScheduleError
 from sdenv.features import GLOBAL_FEATURES, ORDER_FEATURES
 from sdenv.instance import Instance
-from sdenv.lazy import attribute_loader
 from sdenv.schedule import Schedule
+from sdenv.support.lazy import attribute_loader
 
 if TYPE_CHECKING:
     from sdenv.construction import construct

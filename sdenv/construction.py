@@ -6,7 +6,7 @@ import numpy as np
 
 from sdenv.errors import ScheduleError
 from sdenv.instance import Instance, problem_of
-from sdenv.kernels.insertion import insert_orders
+from sdenv.kernels.classic.insertion import insert_orders
 from sdenv.kernels.state import empty_plan
 from sdenv.options import mode_of
 from sdenv.schedule import Schedule, from_plan, order_numbers, permutation_faults

@@ -8,12 +8,12 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
-from sdenv.config import EnvConfig
 from sdenv.episodes import Episodes, Observation
+from sdenv.episodes.config import EnvConfig
+from sdenv.episodes.viewer import RENDER_MODES, Viewer
 from sdenv.errors import InputError, brief, choose
 from sdenv.instance import Instance
 from sdenv.schedule import Schedule
-from sdenv.viewer import RENDER_MODES, Viewer
 
 
 class State(NamedTuple):

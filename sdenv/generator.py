@@ -8,7 +8,7 @@ from sdenv.errors import whole
 from sdenv.grid import Cell, checked_cell
 from sdenv.instance import Instance, Tag
 from sdenv.kernels.chance import fill_below, new_stream
-from sdenv.kernels.sampling import CELL, draw_one
+from sdenv.kernels.episodes.sampling import CELL, draw_one
 from sdenv.kernels.state import Array, Problem
 
 

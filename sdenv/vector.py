@@ -9,14 +9,14 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from sdenv.config import EnvConfig
 from sdenv.episodes import Episodes, Observation
+from sdenv.episodes.config import EnvConfig
+from sdenv.episodes.viewer import Viewer
 from sdenv.errors import InputError, brief, choose, whole
-from sdenv.kernels.batch import SKIP
+from sdenv.kernels.episodes.batch import SKIP
 from sdenv.kernels.state import Array
 from sdenv.schedule import Schedule
-from sdenv.threads import cores
-from sdenv.viewer import Viewer
+from sdenv.support.threads import cores
 
 Info = dict[str, Any]
 

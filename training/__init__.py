@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from sdenv.errors import missing_extra
-from sdenv.lazy import attribute_loader
+from sdenv.support.lazy import attribute_loader
 from training.config import TrainConfig
 
 if TYPE_CHECKING:

@@ -18,9 +18,9 @@ from baselines.bench.sources import gather
 from baselines.learned import LearnedPolicy
 from baselines.policy_folder import load_policy, save_policy
 from sdenv.errors import InputError, brief
-from sdenv.files import PathLike, exclusive
 from sdenv.instance import Instance
 from sdenv.kernels.jit import working_clock
+from sdenv.support.files import PathLike, exclusive
 from training import record
 from training.config import TrainConfig
 from training.pomo import Pomo

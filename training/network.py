@@ -5,9 +5,9 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import linear
 
-from baselines.rollouts import play
-from sdenv.config import EnvConfig
+from baselines.policies.rollouts import play
 from sdenv.episodes import Episodes
+from sdenv.episodes.config import EnvConfig
 from sdenv.kernels.state import Array
 from training.config import TrainConfig
 

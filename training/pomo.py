@@ -5,9 +5,9 @@ import math
 import numpy as np
 import torch
 
-from baselines.rollouts import play
-from sdenv.config import EnvConfig
+from baselines.policies.rollouts import play
 from sdenv.episodes import Episodes
+from sdenv.episodes.config import EnvConfig
 from sdenv.instance import Instance
 from sdenv.kernels.state import Array
 from training.config import TrainConfig

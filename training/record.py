@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 from torch.utils.tensorboard import SummaryWriter
 
 from sdenv.errors import InputError
-from sdenv.files import write_atomically, write_json
 from sdenv.formats.documents import check_format, read_document
 from sdenv.formats.text import naming, read_bytes
 from sdenv.pictures.style import PALETTE, encoded
+from sdenv.support.files import write_atomically, write_json
 from training.config import TrainConfig
 from training.network import Scorer
 from training.validation import Validation

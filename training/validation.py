@@ -4,7 +4,7 @@ import numpy as np
 
 import baselines
 from baselines.learned import LearnedPolicy
-from baselines.rollouts import play, started
+from baselines.policies.rollouts import play, started
 from sdenv.suites import members
 from training.config import TrainConfig
 

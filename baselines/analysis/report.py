@@ -11,8 +11,8 @@ from baselines.analysis import charts
 from baselines.analysis.findings import Finding, by_factor, findings, remarks
 from baselines.analysis.results import factors_of
 from baselines.analysis.statistics import RESAMPLES
-from sdenv.files import PathLike, write_atomically
 from sdenv.pictures.style import encoded
+from sdenv.support.files import PathLike, write_atomically
 
 
 def write_report(results: pd.DataFrame, path: PathLike, baseline: str | None = None) -> None:

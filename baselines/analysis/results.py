@@ -8,9 +8,9 @@ import pandas as pd
 
 from baselines.bench.store import COLUMNS, TEXT_COLUMNS, read_manifest, read_rows
 from sdenv.errors import InputError
-from sdenv.files import PathLike
 from sdenv.formats.cells import unguarded
 from sdenv.grid import FACTORS
+from sdenv.support.files import PathLike
 
 BEST_KNOWN, BEST_OF_RUN, NO_REFERENCE = "best known", "best of this run", "none"
 _DERIVED = ("reference", "reference_value", "gap")

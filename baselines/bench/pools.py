@@ -11,7 +11,7 @@ from concurrent.futures import Future
 from typing import Any
 
 from sdenv.errors import InputError, missing_extra, whole
-from sdenv.threads import cores
+from sdenv.support.threads import cores
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 

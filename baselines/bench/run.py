@@ -12,14 +12,14 @@ from baselines import catalogue as catalogues
 from baselines import methods as method_table
 from baselines.bench.dispatch import dispatch
 from baselines.bench.pools import open_pool
+from baselines.bench.progress import progress_bar
 from baselines.bench.sources import Filters, Source, Spec, gather
 from baselines.bench.store import Store
 from baselines.bench.work import Benchmark, Run, describe
-from baselines.progress import progress_bar
 from sdenv.errors import InputError, choose, whole
-from sdenv.files import PathLike, exclusive
 from sdenv.options import OBJECTIVES
 from sdenv.printing import printable
+from sdenv.support.files import PathLike, exclusive
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -14,11 +14,11 @@ import sdenv
 from baselines.bench.work import Row
 from baselines.catalogue import Entry, key_of
 from sdenv.errors import InputError, brief
-from sdenv.files import write_atomically, write_json
 from sdenv.formats.cells import guarded, unguarded
 from sdenv.formats.documents import read_document
 from sdenv.grid import FACTORS
 from sdenv.printing import number
+from sdenv.support.files import write_atomically, write_json
 
 COLUMNS = (
     *("instance", "objective", "method", "seed", "value", "seconds", "best_known", "proven"),

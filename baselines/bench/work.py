@@ -11,7 +11,7 @@ import sdenv
 from baselines.bench.sources import Source
 from baselines.kinds import kind_of
 from baselines.methods import METHODS, Effort, Method, resolve
-from baselines.user_code import describe_failure
+from baselines.user.scripts import describe_failure
 from sdenv.errors import InputError
 from sdenv.formats.schedules import schedule_json
 from sdenv.grid import FACTORS

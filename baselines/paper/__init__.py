@@ -17,11 +17,11 @@ from baselines.bench.sources import gather
 from baselines.paper.statements import ALL, SMALL, STATEMENTS
 from baselines.rules import RULES
 from sdenv.errors import InputError
-from sdenv.files import write_atomically
 from sdenv.formats.authors import factors_in
 from sdenv.grid import LEVELS
 from sdenv.options import INSERTIONS, OBJECTIVES
 from sdenv.pictures.style import encoded
+from sdenv.support.files import write_atomically
 
 Gaps = dict[str, pd.DataFrame]  # By scope: runs with their gap.
 _FIGURES = [

@@ -6,9 +6,9 @@ from baselines.search.blocks import swap_blocks
 from baselines.search.ruins import mark_ruin, remove_marked
 from baselines.search.state import Draft, Workshop
 from sdenv.kernels.chance import below, shuffle, uniform
-from sdenv.kernels.insertion import export, insert
+from sdenv.kernels.classic.insertion import export, insert
+from sdenv.kernels.classic.plan import load, value_of
 from sdenv.kernels.jit import helper, kernel
-from sdenv.kernels.plan import load, value_of
 from sdenv.kernels.state import Array, Mode, Plan, Problem
 
 

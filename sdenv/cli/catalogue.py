@@ -24,7 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    from baselines.cataloguing import improve
+    from baselines.catalogue.making import improve
 
     outcomes = improve(args.sources, args.out, arguments.filters(args), args.seconds, args.workers)
     counts = ", ".join(f"{outcomes[kind]:,} {kind}" for kind in ("added", "improved", "unchanged"))

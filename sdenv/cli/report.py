@@ -5,8 +5,8 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sdenv.files import write_atomically
 from sdenv.printing import printable
+from sdenv.support.files import write_atomically
 
 if TYPE_CHECKING:
     import pandas as pd

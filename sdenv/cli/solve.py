@@ -49,7 +49,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     import baselines
-    from baselines.user_code import describe_failure
+    from baselines.user.scripts import describe_failure
     from sdenv.formats.schedules import schedule_json
 
     _check_outputs(args)

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from sdenv.errors import InputError
-from sdenv.files import PathLike, write_atomically
 from sdenv.formats import authors, native, schedules, table, vrp
 from sdenv.formats.text import naming, read_text
 from sdenv.instance import Instance, problem_of
 from sdenv.schedule import Schedule
+from sdenv.support.files import PathLike, write_atomically
 
 _BY_SUFFIX = {".json": "json", ".vrp": "vrp", ".csv": "csv", ".tsv": "csv"}
 

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sdenv.errors import InputError, brief, positive
-from sdenv.files import PathLike
 from sdenv.formats.cells import Line, Sheet, key
 from sdenv.formats.text import naming, read_text
 from sdenv.instance import Instance
 from sdenv.kernels.state import Array
 from sdenv.limits import MAX_NUMBER, MAX_ORDERS, check_order_count
+from sdenv.support.files import PathLike
 from sdenv.ticks import as_array
 
 _REQUIRED = ("name", "processing", "size")

@@ -11,13 +11,13 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from sdenv.errors import InputError, choose, positive
-from sdenv.files import PathLike, write_atomically
 from sdenv.kernels.state import Array
 from sdenv.pictures.route_map import draw_map
 from sdenv.pictures.style import encoded, literal_text
 from sdenv.pictures.timeline import draw_timeline
 from sdenv.printing import number, printable
 from sdenv.schedule import Schedule
+from sdenv.support.files import PathLike, write_atomically
 
 _INCHES = 14, 4.8
 

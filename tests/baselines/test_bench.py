@@ -16,7 +16,7 @@ import baselines
 import sdenv
 from baselines.methods import resolve
 from baselines.policy_folder import SHIPPED
-from sdenv.files import exclusive
+from sdenv.support.files import exclusive
 
 STABLE = ["instance", "objective", "method", "seed", "value", "status"]
 SDENV = [sys.executable, "-m", "sdenv"]

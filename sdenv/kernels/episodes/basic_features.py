@@ -1,6 +1,6 @@
 """The features that need no trial insertion. `docs/environment.md` defines each."""
 
-from sdenv.kernels.batch import View
+from sdenv.kernels.episodes.batch import View
 from sdenv.kernels.jit import helper, inlined
 from sdenv.kernels.state import NEVER, NODE, Array, Plan, Problem, Record
 

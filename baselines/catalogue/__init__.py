@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sdenv.errors import InputError, brief
-from sdenv.files import PathLike, write_atomically
 from sdenv.formats.documents import read_document
 from sdenv.instance import Instance, problem_of
 from sdenv.options import OBJECTIVES, mode_of
 from sdenv.schedule import Schedule
+from sdenv.support.files import PathLike, write_atomically
 from sdenv.ticks import plain
 
 SHIPPED = Path(__file__).with_name("best_known.json")

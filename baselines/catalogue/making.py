@@ -12,16 +12,16 @@ import numpy as np
 
 from baselines import catalogue
 from baselines.bench.pools import open_pool
+from baselines.bench.progress import progress_bar
 from baselines.bench.sources import Filters, Source, Spec, gather
 from baselines.catalogue import Entry
 from baselines.exact import MAX_ORDERS, exact
-from baselines.progress import progress_bar
 from baselines.search import search
 from sdenv.errors import positive
-from sdenv.files import exclusive
 from sdenv.instance import Instance
 from sdenv.options import OBJECTIVES
 from sdenv.schedule import Schedule
+from sdenv.support.files import exclusive
 
 _SAVE_SECONDS = 20
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from sdenv.config import EnvConfig
 from sdenv.episodes import Episodes
+from sdenv.episodes.config import EnvConfig
 from sdenv.instance import Instance
 from sdenv.kernels.state import Array
 

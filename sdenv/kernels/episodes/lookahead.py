@@ -2,11 +2,11 @@
 
 import math
 
-from sdenv.kernels.basic_features import TINY, squash
-from sdenv.kernels.batch import View
-from sdenv.kernels.insertion import best_placement
+from sdenv.kernels.classic.insertion import best_placement
+from sdenv.kernels.classic.plan import value_of
+from sdenv.kernels.episodes.basic_features import TINY, squash
+from sdenv.kernels.episodes.batch import View
 from sdenv.kernels.jit import helper, inlined
-from sdenv.kernels.plan import value_of
 from sdenv.kernels.state import NEVER, NEW_ROUTE, Mode, Placement, Plan, Problem
 
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from sdenv.kernels.basic_features import describe_orders, describe_state, measure
-from sdenv.kernels.batch import RESTART, SKIP, Batch, View
 from sdenv.kernels.chance import below, bits, shuffle
-from sdenv.kernels.insertion import insert
+from sdenv.kernels.classic.insertion import insert
+from sdenv.kernels.classic.plan import clear, value_of
+from sdenv.kernels.episodes.basic_features import describe_orders, describe_state, measure
+from sdenv.kernels.episodes.batch import RESTART, SKIP, Batch, View
+from sdenv.kernels.episodes.lookahead import look_ahead
+from sdenv.kernels.episodes.sampling import draw
 from sdenv.kernels.jit import helper, inlined, kernel
-from sdenv.kernels.lookahead import look_ahead
-from sdenv.kernels.plan import clear, value_of
-from sdenv.kernels.sampling import draw
 from sdenv.kernels.state import Array, Mode, Plan, Problem, Record
 
 _SCALE_ORDERINGS = 4

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from sdenv.kernels import flowtime, makespan
+from sdenv.kernels.classic import flowtime, makespan
+from sdenv.kernels.classic.plan import clear, place
 from sdenv.kernels.jit import at, helper, inlined, kernel
-from sdenv.kernels.plan import clear, place
 from sdenv.kernels.state import (
     NEVER,
     NEW_ROUTE,

@@ -14,7 +14,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from baselines.callables import OURS
+from baselines.user.objects import OURS
 from sdenv.errors import InputError, choose
 from sdenv.formats.text import naming, read_bytes
 
@@ -57,7 +57,7 @@ def describe_failure(error: BaseException) -> str:
     """One line: the error, and where in the user's code it arose."""
     if isinstance(error, InputError):
         return str(error)
-    home = Path(__file__).parents[1]
+    home = Path(__file__).parents[2]
     elsewhere = (
         sysconfig.get_path("stdlib"),
         sysconfig.get_path("purelib"),

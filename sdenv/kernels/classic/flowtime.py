@@ -1,7 +1,7 @@
 """Pricing an insertion by its rise in flowtime. `docs/insertion.md` derives the formulas."""
 
+from sdenv.kernels.classic.makespan import detour_at
 from sdenv.kernels.jit import at, inlined
-from sdenv.kernels.makespan import detour_at
 from sdenv.kernels.state import NEVER, NEW_ROUTE, Placement, Plan, Problem, Record
 
 

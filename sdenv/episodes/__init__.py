@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from sdenv import threads
-from sdenv.config import EnvConfig
+from sdenv.episodes.config import EnvConfig
 from sdenv.errors import InputError
 from sdenv.features import GLOBAL_FEATURES, ORDER_FEATURES
 from sdenv.generator import generate
 from sdenv.instance import Instance, problem_of, ticks_per_time
-from sdenv.kernels import batch as layout
 from sdenv.kernels.chance import fill_below
-from sdenv.kernels.episode import advance
-from sdenv.kernels.sampling import CELL
+from sdenv.kernels.episodes import batch as layout
+from sdenv.kernels.episodes.sampling import CELL
+from sdenv.kernels.episodes.stepping import advance
 from sdenv.kernels.state import NODE, Array, Plan, empty_plan
 from sdenv.limits import MAX_BATCH_BYTES
 from sdenv.schedule import Schedule, from_plan
+from sdenv.support import threads
 
 Observation = dict[str, Array]
 _PROGRESS = ("episodes", "mask", "notes", "order_rows", "global_rows")

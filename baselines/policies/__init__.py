@@ -1,0 +1,1 @@
+"""Running policies on episodes, and a folder for each shipped one."""

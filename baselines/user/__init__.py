@@ -1,0 +1,1 @@
+"""Taking in a user's rule, policy, model or solver."""

@@ -1,0 +1,1 @@
+"""Drawing instances, stepping episodes and computing their features."""

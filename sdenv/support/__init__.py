@@ -1,0 +1,1 @@
+"""Files, threads and lazy imports. Nothing here knows the problem."""
