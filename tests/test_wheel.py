@@ -14,9 +14,11 @@ def test_the_wheel_works_without_torch(tmp_path):
         assert not (check and done.returncode), done.stderr
         return done
 
-    run(sys.executable, "-m", "build", "--wheel", "--outdir", "dist", Path(__file__).parents[1])
+    root = Path(__file__).parents[1]
+    run(sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", "dist", root)
     run(sys.executable, "-m", "venv", "env")
-    run("env/bin/pip", "install", "--no-compile", *tmp_path.glob("dist/*.whl"))
+    locked = "--constraint", root / "requirements.lock"
+    run("env/bin/pip", "install", "--no-compile", *locked, *tmp_path.glob("dist/*.whl"))
     assert run("env/bin/python", "-c", "import torch", check=False).returncode
 
     bench = run("env/bin/sdenv", "bench", "--n", "20", "--objective", "makespan")

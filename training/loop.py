@@ -49,8 +49,9 @@ def train(config: TrainConfig, out: PathLike, overwrite: bool = False) -> Learne
 def resume(out: PathLike, **changes: Any) -> LearnedPolicy:
     """Go on from a run's last checkpoint. Only the budget, device and threads may change."""
     config = record.read_config(Path(out))
-    budget = {"minutes": None, "steps": None} if {"minutes", "steps"} & changes.keys() else {}
-    changed = replace(config, **{**budget, **changes})
+    if {"minutes", "steps"} & changes.keys():
+        changes = {"minutes": None, "steps": None, **changes}
+    changed = replace(config, **changes)
     for name, was in vars(config).items():
         if name not in _CHANGEABLE and getattr(changed, name) != was:
             raise InputError(
