@@ -2,15 +2,18 @@
 
 import hashlib
 import inspect
-import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+
+from sdenv.errors import InputError
+from sdenv.kernels.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,14 +24,21 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wra
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
+    if numba.config.DISABLE_JIT:
+        return cast(Function, _refuse_to_interpret)
     # numba notices edits to the defining file only. The cache file is named after the function,
     # so a name that depends on every file that it may call keeps stale code from loading.
-    folders = Path(__file__).parent, Path(inspect.getfile(function)).parent
-    function.__qualname__ += "_" + "".join(_digest(folder) for folder in folders)
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
-    except RuntimeError:  # No writable cache folder.
-        return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
+    stamp = _digest(Path(__file__).parent) + _digest(Path(inspect.getfile(function)).parent)
+    function.__qualname__ += "_" + stamp
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    with suppress(RuntimeError):  # No writable cache folder.
+        dispatcher._cache = KernelCache(function, stamp)
+    dispatcher.compile = discounting_compilation()(dispatcher.compile)
+    return cast(Function, dispatcher)
+
+
+def _refuse_to_interpret(*arguments: Any) -> None:
+    raise InputError("NUMBA_DISABLE_JIT is not supported: sdenv's kernels only run compiled")
 
 
 def helper(function: Function) -> Function:
@@ -54,26 +64,35 @@ def _digest(folder: Path) -> str:
     return hashlib.sha256(sources).hexdigest()[:6]
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
-    """Explains the pause, once, when one of our functions is not in the cache."""
+class _Pauses(event.Listener):  # type: ignore[misc]
+    """Adds up the time for which numba's compiler lock, which is reentrant, is held."""
 
-    announced = False
+    seconds = began = 0.0
+    depth = 0
 
     def on_start(self, started: event.Event) -> None:
-        package = started.data["dispatcher"].py_func.__module__.partition(".")[0]
-        if package in ("sdenv", "baselines") and not self.announced:
-            self.announced = True
-            logging.getLogger("sdenv").warning("sdenv: compiling for first use; this happens once")
+        self.began = self.began if self.depth else time.perf_counter()
+        self.depth += 1
 
     def on_end(self, ended: event.Event) -> None:
-        pass
+        self.seconds += time.perf_counter() - self.began if self.depth == 1 else 0
+        self.depth = max(0, self.depth - 1)
 
 
-_compiling = event.TimingListener()
-event.register("numba:compiler_lock", _compiling)
-event.register("numba:compile", _Announcer())
+_pauses = _Pauses()
+
+
+@contextmanager
+def discounting_compilation() -> Iterator[None]:
+    """Within this, `working_clock` leaves out anyone's compiling. No listener stays behind."""
+    depth = _pauses.depth
+    try:
+        with event.install_listener("numba:compiler_lock", _pauses):
+            yield
+    finally:
+        _pauses.depth = min(depth, _pauses.depth)  # Another thread may still hold the lock.
 
 
 def working_clock() -> float:
-    """Seconds on a clock that stands still while numba compiles or loads anything."""
-    return time.perf_counter() - (_compiling.duration if _compiling.done else 0.0)
+    """Seconds on a clock that stands still while numba compiles or loads a kernel."""
+    return time.perf_counter() - _pauses.seconds

@@ -1,7 +1,36 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
+import pytest
 from numba.core import caching
 
 from sdenv.kernels.jit import kernel
+
+KERNEL = """
+import numpy
+from sdenv.kernels.jit import kernel
+
+@kernel
+def first(array):
+    return array[0] + 1
+
+print(first(numpy.array([7])))
+"""
+
+
+@pytest.fixture
+def python(tmp_path):
+    def run(code, **variables):
+        (tmp_path / "script.py").write_text(code)
+        env = {**os.environ, **variables}
+        env.pop("NUMBA_CACHE_DIR", None)
+        command = [sys.executable, tmp_path / "script.py"]
+        done = subprocess.run(command, env=env, capture_output=True, text=True)
+        return done.stdout.strip(), done.stderr
+
+    return run
 
 
 def test_kernels_work_with_nowhere_to_cache(monkeypatch):
@@ -16,3 +45,65 @@ def test_kernels_work_with_nowhere_to_cache(monkeypatch):
 
     assert first(np.array([7])) == 7
     assert isinstance(first._cache, caching.NullCache)
+
+
+def test_a_damaged_or_outdated_cache_is_replaced(python, tmp_path):
+    python(KERNEL)
+    for pattern, damage in [
+        ("*.nbc", lambda data: b""),
+        ("*.nbc", lambda data: data[:900] + bytes(99) + data[999:]),
+        ("*.nbi", lambda data: data[:30]),
+    ]:
+        (file,) = tmp_path.rglob(pattern)
+        file.write_bytes(damage(file.read_bytes()))
+        assert python(KERNEL) == ("8", "sdenv: compiling for first use; this happens once\n")
+    assert python(KERNEL) == ("8", "")
+    assert python(KERNEL.replace("+ 1", "+ 2"))[0] == "9"
+    assert len(list(tmp_path.rglob("*.nb?"))) == 2
+
+
+def test_a_cache_that_cannot_be_written(python):
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (99, 99))"
+    assert python(limit + KERNEL)[0] == "8"
+
+
+def test_without_the_compiler_one_line_says_so(python):
+    code = "from sdenv.cli import main; main(['generate', '--out', 'x.json'])"
+    errors = python(code, NUMBA_DISABLE_JIT="1")[1]
+    assert errors.count("\n") == 1 and "NUMBA_DISABLE_JIT is not supported" in errors
+
+
+def test_the_users_numba_is_left_alone(python):
+    code = """
+import baselines, numba, sdenv
+from numba.experimental import jitclass
+
+baselines.solve(sdenv.generate(3), "fifo")
+
+@jitclass([("x", numba.int64)])
+class Box:
+    def __init__(self, x):
+        self.x = x
+
+names = {}
+exec("def f(x): return x + 1", names)
+print(numba.njit(names["f"])(Box(1).x), sum(map(len, numba.core.event._registered.values())))
+"""
+    assert python(code)[0] == "2 0"
+
+
+def test_threads_keep_to_the_quota_and_outlast_the_main_one(python):
+    code = """
+import threading, sdenv
+
+def later():
+    threading.main_thread().join()
+    envs = sdenv.InsertionVectorEnv(256, threads=2)
+    envs.reset()
+    print(envs.step([0] * 256)[0]["mask"].sum())
+
+threading.Thread(target=later).start()
+"""
+    assert python(code)[0] == str(256 * 19)
+    code = "from baselines.bench.pools import open_pool; print(len(open_pool(None)._workers))"
+    assert python(code, LOKY_MAX_CPU_COUNT="1")[0] == "1"
