@@ -1,5 +1,6 @@
 """The problem's data."""
 
+import copy
 import hashlib
 import math
 from collections import Counter
@@ -14,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from sdenv.errors import InputError, brief
 from sdenv.kernels.state import Array, Problem
 from sdenv.limits import check_order_count
-from sdenv.ticks import as_amounts, as_array, check_exactness, plain, to_ticks
+from sdenv.ticks import as_amounts, as_array, check_exactness, plain, sizes_to_ticks, to_ticks
 
 Tag = str | int | float | bool
 Floats = NDArray[np.float64]
@@ -73,7 +74,7 @@ class Instance:
         if first_setup is not None:
             setups[0, 1:] = as_amounts("first_setup", first_setup, (n,))
         time_unit, times = to_ticks(work, setups, as_amounts("travel", travel, (n + 1, n + 1)))
-        size_unit, (sizes, room) = to_ticks(sizes, as_amounts("capacity", capacity, ()))
+        size_unit, (sizes, room) = sizes_to_ticks(sizes, as_amounts("capacity", capacity, ()))
         problem = Problem(n, int(room), times[0], sizes, times[1], times[2])
         check_exactness(problem, time_unit)
 
@@ -160,6 +161,14 @@ def problem_of(instance: Instance) -> Problem:
     if not isinstance(instance, Instance):
         raise InputError(f"expected an sdenv.Instance, not {brief(instance)}; see sdenv.read")
     return instance._problem
+
+
+def lent(instance: Instance) -> Instance:
+    """A copy for a user's function, whose arrays are its own: torch writes to read-only ones."""
+    own = copy.copy(instance)
+    if "fingerprint" in vars(instance):
+        vars(own)["fingerprint"] = instance.fingerprint
+    return own
 
 
 def ticks_per_time(instance: Instance) -> int:

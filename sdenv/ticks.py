@@ -10,12 +10,13 @@ from sdenv.kernels.state import Array, Problem
 from sdenv.limits import MAX_NUMBER, MAX_TICKS
 
 FINEST = 10**6
+_LARGEST_DENOMINATOR = 10**5
 
 
 def as_array(field: str, given: Any, shape: tuple[int, ...] | None = None) -> Array:
     """A new float array of the given shape."""
     try:
-        array = np.asarray(given)
+        array = np.asarray(given.tolist() if hasattr(given, "requires_grad") else given)
     except ValueError:
         raise InputError(f"{field} has rows of different lengths{_expected(shape)}") from None
     if shape is not None and array.shape != shape:
@@ -26,9 +27,26 @@ def as_array(field: str, given: Any, shape: tuple[int, ...] | None = None) -> Ar
             if isinstance(value, bool) or not isinstance(value, numbers.Number) or value.imag:  # type: ignore[attr-defined]
                 raise InputError(f"{_cell(field, index)} is {brief(value)}, not a number")
     try:
-        return array.real.astype(np.float64, order="C")
+        return _as_typed(array.real.astype(np.float64, order="C"))
     except OverflowError:
         raise InputError(f"{field} holds a number above the limit of {MAX_NUMBER:,}") from None
+
+
+def _is_single(array: Array) -> Array:
+    """Where a number may have been a float32."""
+    with np.errstate(over="ignore"):
+        return np.asarray(array.astype(np.float32) == array)
+
+
+def _as_typed(array: Array) -> Array:
+    """Short decimals that have been through float32, as they were: 40.2, not 40.200001."""
+    if array.size and np.isfinite(array).all() and _is_single(array).all():
+        for decimals in range(6):
+            if np.abs(array).max() >= 10 ** (7 - decimals) or (array.round(6) == array).all():
+                break
+            if ((typed := array.round(decimals)).astype(np.float32) == array).all():
+                return np.asarray(typed)
+    return array
 
 
 def as_amounts(field: str, given: Any, shape: tuple[int, ...]) -> Array:
@@ -55,6 +73,32 @@ def to_ticks(*arrays: Array) -> tuple[int, list[Array]]:
     while step > 1 and any((array % step).any() for array in ticks):
         step //= 10
     return FINEST // step, [array // step for array in ticks]
+
+
+def sizes_to_ticks(sizes: Array, capacity: Array) -> tuple[int, list[Array]]:
+    """As `to_ticks`, unless that could overfill a vehicle that the sizes fit.
+
+    Shares such as 5/30 are then kept as the fractions that they are.
+    """
+    unit, (rounded, room) = plainly = to_ticks(sizes, capacity)
+    slack = 1 + 1e-14
+    if (rounded <= sizes * unit * slack).all() and room * slack >= capacity * unit:
+        return plainly
+    denominators = np.arange(1, _LARGEST_DENOMINATOR + 1)
+    for value in np.unique([*sizes, capacity]):
+        scaled, error = value * denominators, 2e-7 if value % 1 and _is_single(value) else 1e-14
+        denominators = denominators[np.abs(scaled - np.rint(scaled)) <= error * scaled]
+        if not len(denominators):
+            break
+    else:
+        unit = int(denominators[0])
+        return unit, [np.rint(part * unit).astype(np.int64) for part in (sizes, capacity)]
+    if (
+        rounded.sum() > room
+        and sizes.sum() <= capacity * (1 + 2e-7 * _is_single(sizes).all()) * slack
+    ):
+        return to_ticks(np.floor(sizes * FINEST) / FINEST, np.ceil(capacity * FINEST) / FINEST)
+    return plainly
 
 
 def check_exactness(problem: Problem, unit: int) -> None:

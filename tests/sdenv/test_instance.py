@@ -71,3 +71,28 @@ def test_the_fingerprint_follows_values_only():
     assert changed(name="x", tags={"a": 1}, setup=[[np.inf, 1], [1, -1]]) == changed()
     edits = {"capacity": 3}, {"first_setup": [0, 1]}, {"processing": [1, 2.5]}, {"size": [2, 1]}
     assert len({changed(**edit).fingerprint for edit in ({}, *edits)}) == 5
+
+
+@pytest.mark.parametrize("kind", [np.float64, np.float32])
+def test_sizes_as_shares_fit_as_the_whole_numbers_do(kind, tmp_path):
+    for seed in range(30):
+        whole = sdenv.generate(15, theta_sigma=4, seed=seed)
+        times = whole.processing, whole.setup, whole.travel
+        shares = sdenv.Instance(*times, (whole.size / whole.capacity).astype(kind), 1)
+        assert sdenv.construct(shares, range(15)).routes == sdenv.construct(whole, range(15)).routes
+        sdenv.write(shares, tmp_path / "a.json")
+        assert sdenv.read(tmp_path / "a.json") == shares
+
+
+def test_rounding_overfills_no_vehicle():
+    weights = np.random.default_rng(3).random((40, 6))
+    cases = [([5 / 30] * 6, 1), (np.float32([20.1, 40.2]), 60.3), ([20.1, 40.2], np.float32(60.3))]
+    for sizes, capacity in cases + [(row / row.sum(), 1) for row in weights]:
+        n = len(sizes)
+        instance = sdenv.Instance(
+            [1] * n, np.ones((n, n)), np.ones((n + 1, n + 1)), sizes, capacity
+        )
+        assert sdenv.Schedule(instance, range(n), [range(n)]).loads[0] <= instance.capacity
+    with pytest.raises(sdenv.ScheduleError):
+        sdenv.Schedule(changed(size=[0.5, 0.500001], capacity=1), [0, 1], [[0, 1]])
+    assert changed(processing=np.float32([20.1, 40.2])).processing.tolist() == [20.1, 40.2]
