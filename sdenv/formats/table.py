@@ -12,6 +12,7 @@ import numpy as np
 
 from sdenv.errors import InputError, brief, positive
 from sdenv.formats.cells import Line, Sheet, key
+from sdenv.formats.labels import label_column
 from sdenv.formats.text import naming, read_text
 from sdenv.instance import Instance
 from sdenv.kernels.state import Array
@@ -22,6 +23,8 @@ from sdenv.ticks import as_array
 _REQUIRED = ("name", "processing", "size")
 _COLUMNS = (*_REQUIRED, "x", "y", "family", "first_setup")
 _AMOUNTS = ("processing", "size", "first_setup")
+_PLANTS = ("plant", "depot", "factory", "warehouse")
+_SUM = r"(grand |sub[- ]?|zwischen|gesamt)?(totals?|sums?|summe|gesamt|totaal|totale|som+a|suma)"
 
 
 class TableOptions(NamedTuple):
@@ -34,20 +37,20 @@ class TableOptions(NamedTuple):
 
 
 def parse(text: str, name: str, options: TableOptions, encoding: str | None) -> Instance:
-    columns = _read_orders(text, options.decimal)
+    columns = _read_orders(text, options)
+    label, plant = _take_plant(columns, options)
+    check_order_count(len(columns["name"]))
+    _refuse_sum(columns)
     names, points = columns["name"], None
     if options.capacity is None:
         raise InputError("an orders table needs the vehicle's capacity (capacity=; --capacity)")
-    if "x" in columns and not isinstance(options.plant, str):
-        if options.plant is not None:
-            points = np.vstack(
-                [as_array("plant", options.plant, (2,)), np.transpose([columns["x"], columns["y"]])]
-            )
+    if "x" in columns:
+        if plant is not None:
+            points = np.vstack([plant, np.transpose([columns["x"], columns["y"]])])
         elif options.travel is None:
             raise InputError("x and y need the plant's place (plant=(x, y); --plant X,Y)")
 
     if options.travel is not None:
-        label = options.plant if isinstance(options.plant, str) else "plant"
         if key(label) in map(key, names):
             raise InputError(
                 f"an order is called {label!r}, like the plant; give the plant's own label"
@@ -81,19 +84,73 @@ def _heading(cell: str) -> str:
     return re.sub(r"[ -]", "_", re.sub(r"\s*[(\[].*[)\]]$", "", key(cell)))
 
 
-def _read_orders(text: str, decimal: str | None) -> dict[str, list[Any]]:
+def _take_plant(columns: dict[str, list[Any]], options: TableOptions) -> tuple[str, Array | None]:
+    """The plant's label and place. Its own row, which makes and loads nothing, is no order."""
+    told = options.plant if isinstance(options.plant, str) else None
+    place = None if told or options.plant is None else as_array("plant", options.plant, (2,))
+    for row, name in enumerate(columns["name"]):
+        own = np.array([columns["x"][row], columns["y"][row]]) if "x" in columns else None
+        called = _is_plant(name, options)
+        if columns["processing"][row] or columns["size"][row]:
+            if called and options.travel is None:
+                warnings.warn(f"{name!r} has a time or a size, so it is an order", stacklevel=1)
+        elif called or (own is not None and place is not None and (own == place).all()):
+            if own is not None and place is not None and (own != place).any():
+                raise InputError(
+                    f"line {columns['line'][row]} puts the plant at {own[0]:g},{own[1]:g}, "
+                    f"and the option at {place[0]:g},{place[1]:g}"
+                )
+            for column in columns.values():
+                del column[row]
+            return told or name, place if own is None else own
+    return told or "plant", place
+
+
+def _is_plant(name: str, options: TableOptions) -> bool:
+    if isinstance(options.plant, str):
+        return key(name) == key(options.plant)
+    return key(name).removeprefix("the ").rstrip(" :0") in _PLANTS
+
+
+def _refuse_sum(columns: dict[str, list[Any]]) -> None:
+    """A customer may be called Total Wine, so beyond the bare word the numbers decide."""
+    amounts = np.transpose([columns["processing"], columns["size"]])
+    for row, (name, line) in enumerate(zip(columns["name"], columns["line"], strict=True)):
+        problem = f"line {line}: {name!r} looks like a sum, not an order"
+        if re.search(rf"\b{_SUM}\b", key(name)):
+            runs = np.vstack([amounts[:row][::-1].cumsum(0), amounts[row + 1 :].cumsum(0)])
+            if np.isclose(runs, amounts[row]).all(1).any():
+                raise InputError(f"{problem}; remove or rename it")
+        elif (
+            2 <= row == len(amounts) - 1
+            and np.allclose(amounts.sum(0), 2 * amounts[row])
+            and amounts.any()
+        ):
+            warnings.warn(f"{problem}; it is planned as one", stacklevel=1)
+
+
+def _read_orders(text: str, options: TableOptions) -> dict[str, list[Any]]:
     def is_header(cells: list[str]) -> bool:
         return len({*map(_heading, cells)} & {*_COLUMNS}) >= 2
 
-    sheet = Sheet(text, is_header, f"the columns {', '.join(_REQUIRED)}", decimal)
+    sheet = Sheet(text, is_header, f"the columns {', '.join(_REQUIRED)}", options.decimal)
     places = _column_places(sheet.header)
     columns: dict[str, list[Any]] = {column: [] for column in places}
     lines: dict[str, int] = {}
+    filled = set[int]()
     for line, cells in sheet:
-        if len(lines) == MAX_ORDERS:
+        name = cells[places["name"]]
+        filled.update(place for place, cell in enumerate(cells) if cell)
+        if re.fullmatch(rf"\W*{_SUM}\W*", key(name)):
+            raise InputError(
+                f"line {line}: {name!r} looks like a sum, not an order; remove or rename it"
+            )
+        if len(lines) > MAX_ORDERS:
             raise InputError(f"line {line}: there are more orders than the limit of {MAX_ORDERS:,}")
         for column, place in places.items():
             cell = cells[place]
+            if cell in ("", "-") and column not in ("x", "y") and _is_plant(name, options):
+                cell = "0"
             if column in ("name", "family"):
                 if not cell:
                     raise InputError(f"line {line}: {column} is empty")
@@ -102,15 +159,16 @@ def _read_orders(text: str, decimal: str | None) -> dict[str, list[Any]]:
                 columns[column].append(
                     _number(sheet, cell, column, line, signed=column not in _AMOUNTS)
                 )
-        name = cells[places["name"]]
-        if key(name) in ("total", "totals", "sum", "grand total"):
-            raise InputError(
-                f"line {line}: {name!r} looks like a sum, not an order; remove or rename it"
-            )
         if (first := lines.setdefault(key(name), line)) != line:
             raise InputError(f"line {line}: the name {brief(name)} is on line {first} too")
-    check_order_count(len(lines))
-    return columns
+    unused = [
+        cell
+        for at, cell in enumerate(sheet.header.cells)
+        if cell and at in filled - {*places.values()}
+    ]
+    if unused:
+        warnings.warn(f"these columns are not used: {', '.join(map(repr, unused))}", stacklevel=1)
+    return {**columns, "line": list(lines.values())}
 
 
 def _column_places(header: Line) -> dict[str, int]:
@@ -188,11 +246,9 @@ class _Matrix:
             label = Counter(map(key, used.values())).most_common(1)[0][0]
             raise InputError(f"line {header.number}: there are two columns {label!r}")
         self._rows: dict[str, Array] = {}
-        others = [place for place in range(len(header.cells)) if place not in used]
-        labels, side = {key(cell) for cell in header.cells if cell} | known, None
-        for line, cells in sheet:
-            if side is None:  # Found once: where labels are numbers, a value may look like one.
-                side = next((at for at in others if key(cells[at]) in labels), None)
+        rows = list(sheet)
+        side = label_column(header, rows, known)
+        for line, cells in rows:
             if side is None or key(label := cells[side]) not in known:
                 continue
             if key(label) in self._rows:
@@ -202,6 +258,17 @@ class _Matrix:
                 else _number(sheet, cells[place], f"the cell from {label} to {to}", line)
                 for place, to in used.items()
             ])  # fmt: skip
+        self._refuse_row_numbers()
+
+    def _refuse_row_numbers(self) -> None:
+        """Row numbers with no labels beside them show in where the zeros are."""
+        if self._rows.keys() == self.columns.keys() and all(map(str.isdigit, self._rows)):
+            as_listed = np.array(list(self._rows.values()))
+            if not as_listed.diagonal().any() and self.by(list(self._rows)).diagonal().any():
+                raise InputError(
+                    "the rows seem to be numbered, not labelled: the zeros lie on the diagonal as "
+                    "listed, but not where a label meets itself; add a column 'from'"
+                )
 
     def by(self, labels: list[str]) -> Array:
         for side, present in ("column", self.columns), ("row", self._rows):

@@ -48,7 +48,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     data = read_bytes(path)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError("this is a workbook or an archive; save the sheet as CSV, or unpack it")
-    encoding = _marked_encoding(data) or encoding
+    encoding = marked_encoding(data) or encoding
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
@@ -81,7 +81,7 @@ def parse_number(token: str, what: str, line: int) -> float:
     return float(token)
 
 
-def _marked_encoding(data: bytes) -> str | None:
+def marked_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

@@ -1,14 +1,13 @@
 """CVRPLIB files, as instances with no production.
 
-vrplib does the parsing. It drops node numbers, takes any keyword, and needs upper case and one
-matrix row to a line, so the text is checked and put in that shape first.
+vrplib is not used: it drops node numbers, takes any keyword, and needs upper case and one matrix
+row to a line.
 """
 
 import re
 from typing import Any
 
 import numpy as np
-from vrplib.parse import parse_vrplib
 
 from sdenv.errors import InputError, brief, choose, whole
 from sdenv.formats.text import naming, numbered_lines, parse_number
@@ -57,29 +56,30 @@ def parse(text: str, name: str) -> Instance:
         raise InputError(f"there is an EDGE_WEIGHT_SECTION, but EDGE_WEIGHT_TYPE is {kind}")
     nodes = int(values["DIMENSION"])
     depot = _depot(sections["DEPOT_SECTION"], nodes)
-    data: dict[str, Any] = parse_vrplib(
-        _canonical(values, sections, nodes), compute_edge_weights=False
+    data = {key: _in_node_order(key, sections[key], nodes) for key in _BY_NODE if key in sections}
+    points, demand = (
+        data.get("NODE_COORD_SECTION", data.get("DISPLAY_DATA_SECTION")),
+        data["DEMAND_SECTION"][:, 0],
     )
-
-    points = data.get("node_coord", data.get("display_data"))
-    points = None if points is None else np.asarray(points, np.float64)
-    travel = data["edge_weight"] if kind == "EXPLICIT" else _distances(data["node_coord"], kind)
-    if data["demand"][depot]:
-        raise InputError(f"the depot has the demand {data['demand'][depot]}; it must be 0")
+    if kind == "EXPLICIT":
+        travel = _weights(values.get("EDGE_WEIGHT_FORMAT", ""), sections[source], nodes)
+    else:
+        travel = _distances(data[source], kind)
+    if demand[depot]:
+        raise InputError(f"the depot has the demand {demand[depot]:g}; it must be 0")
     order = [depot, *(node for node in range(nodes) if node != depot)]
     return Instance(
         processing=np.zeros(nodes - 1),
         setup=np.zeros((nodes - 1, nodes - 1)),
         travel=travel[np.ix_(order, order)],
-        size=data["demand"][order[1:]],
+        size=demand[order[1:]],
         capacity=float(values["CAPACITY"]),
         name=values.get("NAME") or name,
         coordinates=None if points is None else points[order],
     )
 
 
-def _distances(coordinates: Array, kind: str) -> Array:
-    points = coordinates.astype(np.float64)
+def _distances(points: Array, kind: str) -> Array:
     with np.errstate(all="ignore"):  # Instance refuses what overflows.
         return np.asarray(_ROUNDINGS[kind](np.sqrt(((points[:, None] - points[None]) ** 2).sum(2))))  # type: ignore[operator]
 
@@ -142,36 +142,22 @@ def _depot(rows: Rows, nodes: int) -> int:
     return int(depots[0]) - 1
 
 
-def _canonical(values: dict[str, str], sections: dict[str, Rows], nodes: int) -> str:
-    lines = []
-    if "EDGE_WEIGHT_SECTION" in sections:
-        layout = choose(
-            "EDGE_WEIGHT_FORMAT",
-            values.get("EDGE_WEIGHT_FORMAT", "").upper(),
-            ("LOWER_ROW", "FULL_MATRIX"),
-        )
-        count = nodes**2 if layout == "FULL_MATRIX" else nodes * (nodes - 1) // 2
-        rows = sections["EDGE_WEIGHT_SECTION"]
-        weights = [
-            repr(parse_number(token, "a weight", line)) for line, tokens in rows for token in tokens
-        ]
-        if len(weights) != count:
-            raise InputError(
-                f"EDGE_WEIGHT_SECTION has {len(weights)} numbers; {layout} needs {count}"
-            )
-        lines += [
-            "EDGE_WEIGHT_TYPE: EXPLICIT",
-            f"EDGE_WEIGHT_FORMAT: {layout}",
-            "EDGE_WEIGHT_SECTION",
-        ]
-        lines += [" ".join(weights[start : start + nodes]) for start in range(0, count, nodes)]
-    for section in _BY_NODE.keys() & sections.keys():
-        lines += [section, *_in_node_order(section, sections[section], nodes)]
-    return "\n".join(lines)
+def _weights(layout: str, rows: Rows, nodes: int) -> Array:
+    choose("EDGE_WEIGHT_FORMAT", layout.upper(), ("LOWER_ROW", "FULL_MATRIX"))
+    full = layout.upper() == "FULL_MATRIX"
+    count = nodes**2 if full else nodes * (nodes - 1) // 2
+    weights = [parse_number(token, "a weight", line) for line, tokens in rows for token in tokens]
+    if len(weights) != count:
+        raise InputError(f"EDGE_WEIGHT_SECTION has {len(weights)} numbers; {layout} needs {count}")
+    if full:
+        return np.reshape(weights, (nodes, nodes))
+    matrix = np.zeros((nodes, nodes))
+    matrix[np.tril_indices(nodes, -1)] = weights
+    return matrix + matrix.T
 
 
-def _in_node_order(section: str, rows: Rows, nodes: int) -> list[str]:
-    found: dict[int, str] = {}
+def _in_node_order(section: str, rows: Rows, nodes: int) -> Array:
+    found: dict[int, list[float]] = {}
     for line, tokens in rows:
         node, *numbers = (parse_number(token, f"a value of {section}", line) for token in tokens)
         if len(numbers) != _BY_NODE[section]:
@@ -182,7 +168,7 @@ def _in_node_order(section: str, rows: Rows, nodes: int) -> list[str]:
             raise InputError(
                 f"line {line}: {section} has node {node:g}; they must be 1 to {nodes}, once each"
             )
-        found[int(node)] = " ".join(map(repr, [node, *numbers]))
+        found[int(node)] = numbers
     if len(found) < nodes:
         raise InputError(f"{section} has {len(found)} nodes, and DIMENSION is {nodes}")
-    return [found[node] for node in sorted(found)]
+    return np.array([found[node] for node in sorted(found)])

@@ -7,7 +7,7 @@ from slow import awkward
 import sdenv
 
 SAMPLES = {"txt": AUTHORS, "vrp": VRP, "json": JSON, "csv": TABLE}
-pytestmark = pytest.mark.filterwarnings("ignore:.*Windows-1252")
+pytestmark = pytest.mark.filterwarnings("ignore:.*Windows-1252", "ignore:.*not used")
 
 
 @pytest.fixture
@@ -142,3 +142,7 @@ def test_damage_gives_an_instance_or_our_error(read, kind):
             assert sdenv.construct(instance, range(instance.n_orders)).complete
             outcomes.add("read")
     assert outcomes == {"read", "refused"}
+
+
+def test_exact_distances_are_in_thousandths(read):
+    assert read("vrp", VRP.replace("EUC_2D", "EXACT_2D")).travel[1, 2] == 3354

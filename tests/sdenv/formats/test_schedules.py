@@ -47,3 +47,9 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, tiny, monkeypatch):
     with pytest.raises(OSError, match=r"a\.json"):
         sdenv.write(tiny, tmp_path / "a.json")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_rewritten_file_keeps_its_mode(tmp_path, tiny):
+    (tmp_path / "a.json").touch(0o600)
+    sdenv.write(tiny, tmp_path / "a.json")
+    assert (tmp_path / "a.json").stat().st_mode & 0o777 == 0o600

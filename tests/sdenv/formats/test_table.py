@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from samples import TABLE as CLEAN
 
@@ -109,3 +110,64 @@ def test_setups_by_family(read):
 def test_nothing_is_assumed(read, option):
     with pytest.raises(sdenv.InputError, match=f"--{option}"):
         read(CLEAN, **{option: None})
+
+
+NUMBERED = "name,processing,size,x,y\n1,1,1,1,1\n2,1,1,2,2\n3,1,1,2,3\n"
+
+
+@pytest.mark.parametrize(
+    "matrix",
+    [
+        '"","from","1","2","3"\n"1",3,50,60,0\n"2",1,0,10,20\n"3",2,30,0,40\n',
+        ",from,1,2,3\n2,3,50,60,0\n0,1,0,10,20\n1,2,30,0,40\n",
+        ",Unnamed: 0,id,1,2,3\n0,1,3,50,60,0\n1,2,1,0,10,20\n2,3,2,30,0,40\n",
+        ",,1,2,3,total\n7,3,50,60,0,1\n8,1,0,10,20,2\n9,2,30,0,40,3\n",
+        ",zone,1,2,3\n3,1,50,60,0\n1,1,0,10,20\n2,2,30,0,40\n",
+    ],
+)
+def test_row_numbers_are_not_labels(read, matrix):
+    assert read(NUMBERED, setup=matrix).setup.tolist() == [[0, 10, 20], [30, 0, 40], [50, 60, 0]]
+
+
+def test_a_pivot_table_saved_with_its_index(read):
+    travel = np.random.default_rng(0).integers(1, 60, (12, 12)) * (1 - np.eye(12, dtype=int))
+    labels = sorted(map(str, range(12)))
+    frame = pd.DataFrame(travel).rename(index=str, columns=str).loc[labels, labels]
+    orders = "name,processing,size\n" + "".join(f"{k},5,3\n" for k in range(1, 12))
+    saved = frame.rename_axis("from").reset_index().to_csv()
+    assert read(orders, travel=saved, plant="0").travel.tolist() == travel.tolist()
+    with pytest.raises(sdenv.InputError, match="numbered, not labelled"):
+        read(orders, travel=frame.reset_index(drop=True).to_csv(), plant="0")
+
+
+def test_two_columns_of_labels_are_a_doubt(read):
+    with pytest.raises(sdenv.InputError, match=r"'a'.*'b'.* could each hold"):
+        read(NUMBERED, setup="a,b,1,2,3\n1,3,0,0,0\n2,1,0,0,0\n3,2,0,0,0\n")
+
+
+@pytest.mark.parametrize(
+    ("row", "plant"),
+    [("plant,0,0", (0, 0)), ("Depot,,", None), ("Bakery,0,0", (0, 0)), ("Yard,0,0", "yard")],
+)
+def test_the_plants_row_is_the_plant(read, row, plant):
+    assert read(f"{CLEAN}{row},0,0\n", plant=plant) == read(CLEAN)
+
+
+def test_a_plant_in_two_places(read):
+    with pytest.raises(sdenv.InputError, match="line 4 puts the plant at 1,1"):
+        read(CLEAN + "plant,0,0,1,1\n")
+
+
+@pytest.mark.parametrize(
+    "row", ["Total:,9,1,,", "** SUBTOTAL **,1,1,1,1", "Total week 3,3.5,3,3,0"]
+)
+def test_a_row_of_totals_is_refused(read, row):
+    with pytest.raises(sdenv.InputError, match=r"line 4: .* looks like a sum"):
+        read(CLEAN + row)
+    assert read(CLEAN + "Total Wine,1,1,1,1").n_orders == 3
+
+
+def test_one_warning_names_the_columns_not_used(read):
+    with pytest.warns(UserWarning, match="not used: 'colour', 'driver'") as caught:
+        read("name,processing,size,x,y,colour,driver\nA,1,1,1,1,red,Al\n")
+    assert len(caught) == 1
