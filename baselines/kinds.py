@@ -13,8 +13,8 @@ from sdenv.env import InsertionEnv
 from sdenv.episodes import Observation
 from sdenv.episodes.config import EnvConfig
 from sdenv.errors import InputError, brief, choose
-from sdenv.instance import Instance
-from sdenv.schedule import Schedule
+from sdenv.instance import Instance, lent
+from sdenv.schedule import Schedule, order_numbers
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 OFFERED = ("objective", "insertion", "rng", "seconds", "iterations", "samples", "start")
@@ -59,7 +59,7 @@ def as_policy(rule: str | Rule, env: gymnasium.Env[Any, Any]) -> Callable[[Obser
         nonlocal known, ordering
         if inner.instance is not known:
             known = inner.instance
-            ordering = list(order_by(known))
+            ordering = order_numbers("the ordering", order_by(lent(known)))
         return int(ordering[observation["mask"][ordering].argmax()])
 
     return act

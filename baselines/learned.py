@@ -41,6 +41,8 @@ class LearnedPolicy:
                 f"the policy needs one observation with features={self.features!r}; "
                 f"these orders have shape {orders.shape}"
             )
+        if not len(remaining):  # A vector environment ignores the action after an ending.
+            return 0
         return int(remaining[self.greedy(orders[None, remaining], observation["global"][None])[0]])
 
     def greedy(self, orders: Array, state: Array) -> Array:

@@ -1,5 +1,6 @@
 """The one table of methods, and `solve`."""
 
+import hashlib
 import os
 import pickle
 import warnings
@@ -17,11 +18,11 @@ from baselines.kinds import asked_for, schedule_by, solver
 from baselines.learned import LearnedPolicy
 from baselines.policy_folder import SHIPPED, load_policy
 from baselines.search import search
-from baselines.user.objects import digest_of, pickled
+from baselines.user.objects import pickled
 from baselines.user.scripts import Script
 from sdenv.errors import InputError, brief, choose, positive, whole
 from sdenv.formats.text import naming
-from sdenv.instance import Instance, problem_of
+from sdenv.instance import Instance, lent, problem_of
 from sdenv.options import OBJECTIVES, mode_of
 from sdenv.schedule import Schedule, rechecked
 
@@ -76,10 +77,14 @@ class Effort:
 
 @dataclass(frozen=True)
 class Method:
-    """A method that can travel to a worker. The digest changes when its code or weights do."""
+    """A method that can travel to a worker.
+
+    The digest changes when its code or weights do. A Python object has none, since nothing can
+    tell all that it depends on.
+    """
 
     name: str
-    digest: str
+    digest: str | None
     source: str | LearnedPolicy | tuple[Script, str] | Callable[..., Any] | bytes
 
     @cached_property
@@ -126,20 +131,30 @@ class Method:
             for name, has_default in self.asks.items()
             if offered[name] is not None or not has_default
         }
-        return schedule_by(self.function, arguments, instance, objective, effort.insertion)
+        own = instance if isinstance(self.source, str) else lent(instance)
+        return schedule_by(self.function, arguments, own, objective, effort.insertion)
+
+    @cached_property
+    def _travelling(self) -> Any:
+        return pickled(self.source, self.name) if self.is_callable else self.source
 
     def __reduce__(self) -> tuple[Any, ...]:
-        source = pickled(self.source) if self.is_callable else self.source
-        return Method, (self.name, self.digest, source)
+        return Method, (self.name, self.digest, self._travelling)
+
+
+def digest_of(*parts: str | bytes) -> str:
+    """Results folders hold these, so the recipe stays."""
+    return hashlib.sha256(f"({','.join(map(repr, parts))})".encode()).hexdigest()[:16]
 
 
 def resolve(spec: Spec, name: str | None = None) -> Method:
     """From a built-in name, a policy or its folder, a function, or `file.py:function`."""
     if isinstance(spec, LearnedPolicy):
-        return Method(name or "policy", digest_of([spec.weights, spec.temperature]), spec)
+        weights = (spec.weights[key].tobytes() for key in sorted(spec.weights))
+        return Method(name or "policy", digest_of(*weights, str(spec.temperature)), spec)
     if callable(spec):
         own = getattr(getattr(spec, "func", spec), "__name__", type(spec).__name__)
-        return Method(name or own, digest_of(spec), spec)
+        return Method(name or own, None, spec)
     if not isinstance(spec, str | os.PathLike):
         raise InputError(f"a method is a name, a path or a function, not {brief(spec)}")
     if spec in METHODS:
@@ -151,7 +166,7 @@ def resolve(spec: Spec, name: str | None = None) -> Method:
         shipped = (
             sorted(path.name for path in SHIPPED.glob("*/weights-*")) if spec == "learned" else []
         )
-        return Method(name or spec, digest_of([spec, *shipped]), spec)
+        return Method(name or spec, digest_of(spec, *shipped), spec)
     text = os.fspath(spec)
     file, _, function = text.rpartition(":")
     if file.endswith(".py"):

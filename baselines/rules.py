@@ -17,22 +17,22 @@ def fifo(instance: Instance) -> list[int]:
 
 def spt(instance: Instance) -> list[int]:
     """Shortest processing time first."""
-    return np.argsort(instance.processing, kind="stable").tolist()
+    return np.argsort(problem_of(instance).processing[1:], kind="stable").tolist()
 
 
 def lpt(instance: Instance) -> list[int]:
     """Longest processing time first."""
-    return np.argsort(-instance.processing, kind="stable").tolist()
+    return np.argsort(-problem_of(instance).processing[1:], kind="stable").tolist()
 
 
 def size(instance: Instance) -> list[int]:
     """Smallest first."""
-    return np.argsort(instance.size, kind="stable").tolist()
+    return np.argsort(problem_of(instance).size[1:], kind="stable").tolist()
 
 
 def sizedec(instance: Instance) -> list[int]:
     """Largest first."""
-    return np.argsort(-instance.size, kind="stable").tolist()
+    return np.argsort(-problem_of(instance).size[1:], kind="stable").tolist()
 
 
 def nnsetup(instance: Instance) -> list[int]:

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from sdenv.episodes import Episodes, Observation
 from sdenv.episodes.config import EnvConfig
+from sdenv.episodes.specs import WithSavableSpec
 from sdenv.episodes.viewer import RENDER_MODES, Viewer
-from sdenv.errors import InputError, brief, choose
+from sdenv.errors import InputError, brief, choose, whole
 from sdenv.instance import Instance
 from sdenv.schedule import Schedule
 
@@ -24,7 +25,7 @@ class State(NamedTuple):
     progress: list[bytes]
 
 
-class InsertionEnv(gymnasium.Env[Observation, int]):
+class InsertionEnv(WithSavableSpec, gymnasium.Env[Observation, int]):
     """Choose the next order; the best insertion places it. An episode is one instance."""
 
     metadata = {"render_modes": RENDER_MODES, "render_fps": 4}  # noqa: RUF012
@@ -58,10 +59,12 @@ class InsertionEnv(gymnasium.Env[Observation, int]):
     ) -> tuple[Observation, dict[str, Any]]:
         for name in options or ():
             choose("reset option", name, ["instance"])
-        super().reset(seed=seed)
-        if seed is not None or not self._seeded:
-            self._episodes.seed(0, int(self.np_random.integers(2**63)) if seed is None else seed)
-            self._seeded = True
+        super().reset(seed=None if seed is None else whole("seed", seed, 0))
+        if self.np_random_seed == -1:  # The user has set `np_random`.
+            self._episodes.seed(0, int(self.np_random.integers(2**63)))
+        elif seed is not None or not self._seeded:
+            self._episodes.seed(0, self.np_random_seed)
+        self._seeded = True
         self._episodes.order_restart([0], (options or {}).get("instance"))
         self._started = True
         observation, _, _, _, info = self._run()
@@ -121,4 +124,7 @@ class InsertionEnv(gymnasium.Env[Observation, int]):
         if self.render_mode == "human":
             self.render()
         info = {"objective": objective, "scale": scale, "invalid_action": invalid}
+        info["action_mask"] = episodes.batch.mask[0].copy()
+        if done and episodes.config.final_schedule:
+            info["schedule"] = episodes.schedule(0)
         return episodes.observe(0), reward, done, False, info

@@ -186,6 +186,7 @@ def order_numbers(field: str, given: Any) -> list[int]:
     orders = _as_list(field, given)
     if set(map(type, orders)) <= {int}:
         return orders
+    orders = [order.item() if getattr(order, "ndim", 1) == 0 else order for order in orders]
     for order in orders:
         if isinstance(order, bool) or not isinstance(order, numbers.Integral):
             raise InputError(f"{field} holds {brief(order)}, which is not an order number")
@@ -230,7 +231,7 @@ def rechecked(instance: Instance, schedule: Schedule, objective: str) -> Schedul
     again = Schedule.__new__(Schedule)
     again._instance, again._sequence, again._routes = instance, schedule._sequence, schedule._routes
     again._check_and_evaluate()
-    proven = schedule._proven == objective and schedule.instance is instance
+    proven = schedule._proven == objective and schedule.instance == instance
     again._proven = objective if proven else None
     return again
 
@@ -264,7 +265,7 @@ def _split(tour: Array) -> list[list[int]]:
 def _as_list(field: str, given: Any) -> list[Any]:
     if isinstance(given, list):
         return given.copy()
-    if isinstance(given, np.ndarray):
+    if hasattr(given, "tolist"):  # NumPy, pandas, torch.
         given = given.tolist()
     if isinstance(given, str | bytes | Mapping | Set) or not isinstance(given, Iterable):
         raise InputError(f"{field} must be a list, not {brief(given)}")

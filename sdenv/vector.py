@@ -11,17 +11,20 @@ from gymnasium.vector.utils import batch_space
 
 from sdenv.episodes import Episodes, Observation
 from sdenv.episodes.config import EnvConfig
+from sdenv.episodes.specs import WithSavableSpec
 from sdenv.episodes.viewer import Viewer
 from sdenv.errors import InputError, brief, choose, whole
+from sdenv.instance import Instance
 from sdenv.kernels.episodes.batch import SKIP
 from sdenv.kernels.state import Array
 from sdenv.schedule import Schedule
 from sdenv.support.threads import cores
 
 Info = dict[str, Any]
+_INFO = {"objective": "objective", "scale": "scale", "invalid_action": "invalid"}
 
 
-class InsertionVectorEnv(VectorEnv[Observation, Array, Array]):
+class InsertionVectorEnv(WithSavableSpec, VectorEnv[Observation, Array, Array]):
     """What `gymnasium.make_vec` returns. With seed s, row i is the single one with seed s + i."""
 
     metadata = {  # noqa: RUF012
@@ -42,10 +45,10 @@ class InsertionVectorEnv(VectorEnv[Observation, Array, Array]):
         self.num_envs = whole("num_envs", num_envs, 1)
         thread_count = cores() if threads is None else whole("threads", threads, 1)
         self._episodes = Episodes(config, self.num_envs, thread_count)
-        mode = getattr(autoreset_mode, "value", autoreset_mode)
-        self._autoreset = AutoresetMode(
-            choose("autoreset_mode", mode, [m.value for m in AutoresetMode])
-        )
+        modes = {key: mode for mode in AutoresetMode for key in (mode.name, mode.value)}
+        self._autoreset = modes[
+            choose("autoreset_mode", getattr(autoreset_mode, "name", autoreset_mode), modes)
+        ]
         self.metadata = {**self.metadata, "autoreset_mode": self._autoreset}
         self.render_mode = render_mode and choose(
             "render_mode", render_mode, self.metadata["render_modes"]
@@ -55,6 +58,15 @@ class InsertionVectorEnv(VectorEnv[Observation, Array, Array]):
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self._started = False
+
+    @property
+    def objective(self) -> str:
+        return self._episodes.config.objective
+
+    @property
+    def instances(self) -> list[Instance]:
+        """Each row's instance."""
+        return [self._running().instance(row) for row in range(self.num_envs)]
 
     @property
     def schedules(self) -> list[Schedule]:
@@ -72,21 +84,23 @@ class InsertionVectorEnv(VectorEnv[Observation, Array, Array]):
         instances = self._each("instance", options.get("instance"))
         for instance in filter(None, instances):
             self._episodes.check_fits(instance)
-        if isinstance(seed, int | np.integer):
-            super().reset(seed=int(seed))
-            seed = range(seed, seed + self.num_envs)
-        seeds = self._each("seed", seed)
+        if seed is not None and not isinstance(seed, Sequence | np.ndarray):
+            super().reset(seed=(first := whole("seed", seed, 0)))
+            seed = range(first, first + self.num_envs)
+        seeds = [None if s is None else whole("seed", s, 0) for s in self._each("seed", seed)]
 
         self._episodes.batch.commands[:] = SKIP
         for row in rows:
-            if seeds[row] is not None:
-                self._episodes.seed(row, seeds[row])
-            elif not self._started:
+            if (own := seeds[row]) is not None:
+                self._episodes.seed(row, own)
+            elif self.np_random_seed == -1:  # The user has set `np_random`.
                 self._episodes.seed(row, int(self.np_random.integers(2**63)))
+            elif not self._started:
+                self._episodes.seed(row, (self.np_random_seed or 0) + row)
             self._episodes.order_restart([row], instances[row])
         self._episodes.run()
         self._started = True
-        return self._episodes.observe(), self._info()
+        return self._episodes.observe(), self._info(np.isin(np.arange(self.num_envs), rows))
 
     def step(self, actions: Array) -> tuple[Observation, Array, Array, Array, Info]:
         episodes = self._running()
@@ -149,12 +163,19 @@ class InsertionVectorEnv(VectorEnv[Observation, Array, Array]):
         return actions
 
     def _info(self, present: Array | None = None) -> Info:
-        records, info = self._episodes.batch.episodes, {}
-        for key, field in ("objective",) * 2, ("scale",) * 2, ("invalid_action", "invalid"):
-            info[key] = records[field].copy()
+        episodes, records = self._episodes, self._episodes.batch.episodes
+        info = {key: records[field].copy() for key, field in _INFO.items()}
+        info["action_mask"] = episodes.batch.mask.copy()
+        for key in list(info):
             info[f"_{key}"] = (
                 np.ones(self.num_envs, np.bool_) if present is None else present.copy()
             )
+            if present is not None:
+                info[key][~present] = 0
+        if episodes.config.final_schedule and (ended := records["done"] & info["_scale"]).any():
+            info["schedule"], info["_schedule"] = np.full(self.num_envs, None, object), ended
+            for row in np.flatnonzero(ended).tolist():
+                info["schedule"][row] = episodes.schedule(row)
         return info
 
     def _restart_now(self, ended: Array) -> Info:

@@ -7,10 +7,9 @@ from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
 from sdenv.episodes import Observation
+from sdenv.errors import choose
 from sdenv.kernels.state import Array
 from sdenv.vector import InsertionVectorEnv
-
-_INFO = ("objective", "scale", "invalid_action")
 
 
 class InsertionVecEnv(VecEnv):
@@ -21,10 +20,15 @@ class InsertionVecEnv(VecEnv):
         super().__init__(
             num_envs, self.native.single_observation_space, self.native.single_action_space
         )
+        self.metadata = {**self.native.metadata, **self.metadata}
 
     def reset(self) -> Observation:
-        instances = [options.get("instance") for options in self._options]
-        observation, _ = self.native.reset(seed=self._seeds, options={"instance": instances})
+        for options in self._options:
+            for name in options:
+                choose("reset option", name, ["instance"])
+        given = {"instance": [options.get("instance") for options in self._options]}
+        observation, info = self.native.reset(seed=self._seeds, options=given)
+        self.reset_infos = _by_row(info)
         self._reset_seeds()
         self._reset_options()
         return observation
@@ -34,25 +38,30 @@ class InsertionVecEnv(VecEnv):
 
     def step_wait(self) -> VecEnvStepReturn:
         observation, rewards, ended, _, info = self.native.step(self._actions)
-        columns = zip(*(info.get("final_info", info)[key].tolist() for key in _INFO), strict=True)
-        infos = [dict(zip(_INFO, values, strict=True)) for values in columns]
-        for row in np.flatnonzero(ended):
-            infos[row] |= {
-                "terminal_observation": info["final_obs"][row],
-                "TimeLimit.truncated": False,
-            }
+        infos = _by_row(info)
+        if ended.any():
+            final = _by_row(info["final_info"])
+            for row in np.flatnonzero(ended).tolist():
+                self.reset_infos[row], infos[row] = infos[row], final[row]
+                infos[row]["terminal_observation"] = info["final_obs"][row]
+                infos[row]["TimeLimit.truncated"] = False
         return observation, rewards.astype(np.float32), ended, infos
 
     def action_masks(self) -> Array:
         return self.native.action_masks()
 
+    def get_images(self) -> list[Any]:
+        return list(self.native.render() or [None] * self.num_envs)
+
     def close(self) -> None:
         self.native.close()
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        if attr_name == "schedule":
-            return [self.native.schedules[row] for row in self._get_indices(indices)]
-        return [getattr(self.native, attr_name) for _ in self._get_indices(indices)]
+        rows = self._get_indices(indices)
+        if attr_name in ("instance", "schedule"):
+            return [getattr(self.native._running(), attr_name)(row) for row in rows]
+        single = attr_name in ("observation_space", "action_space")
+        return [getattr(self.native, "single_" * single + attr_name) for _ in rows]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
         raise AttributeError(f"the rows are not separate objects, so {attr_name} cannot be set")
@@ -60,9 +69,23 @@ class InsertionVecEnv(VecEnv):
     def env_method(
         self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
     ) -> list[Any]:
-        if method_name != "action_masks":
-            raise AttributeError(f"the rows have the method action_masks only, not {method_name}")
-        return list(self.action_masks()[list(self._get_indices(indices))])
+        if method_name not in ("action_masks", "render"):
+            raise AttributeError(f"the rows have action_masks and render only, not {method_name}")
+        results = self.get_images() if method_name == "render" else self.action_masks()
+        return (
+            list(results) if indices is None else [results[i] for i in self._get_indices(indices)]
+        )
 
     def env_is_wrapped(self, wrapper_class: type, indices: VecEnvIndices = None) -> list[bool]:
         return [False for _ in self._get_indices(indices)]
+
+
+def _by_row(info: dict[str, Any]) -> list[dict[str, Any]]:
+    numbers = (info[key].tolist() for key in ("objective", "scale", "invalid_action"))
+    rows = [
+        {"objective": objective, "scale": scale, "invalid_action": invalid, "action_mask": mask}
+        for objective, scale, invalid, mask in zip(*numbers, info["action_mask"], strict=True)
+    ]
+    for row in np.flatnonzero(info.get("_schedule", ())):
+        rows[row]["schedule"] = info["schedule"][row]
+    return rows

@@ -1,12 +1,13 @@
 """A results folder as a table, with gaps."""
 
+import io
 import json
 import warnings
 from pathlib import Path
 
 import pandas as pd
 
-from baselines.bench.store import COLUMNS, TEXT_COLUMNS, read_manifest, read_rows
+from baselines.bench.store import COLUMNS, TEXT_COLUMNS, as_csv, read_manifest, read_rows
 from sdenv.errors import InputError
 from sdenv.formats.cells import unguarded
 from sdenv.grid import FACTORS
@@ -33,17 +34,17 @@ def load_results(folder: PathLike) -> pd.DataFrame:
     """
     folder = Path(folder)
     manifest = read_manifest(folder)
-    if not (count := sum(1 for _ in read_rows(folder))):
+    rows = as_csv(read_rows(folder))
+    if not (count := rows.count(b"\n")):
         raise InputError(f"{folder} holds no results yet")
     numeric = {column: [""] for column, kind in _TYPES.items() if kind == "float64"}
     try:
         results = pd.read_csv(
-            folder / "results.csv",
+            io.BytesIO(rows),
+            names=COLUMNS,
             dtype=_TYPES,
-            nrows=count,
             keep_default_na=False,
             na_values=numeric,
-            encoding_errors="replace",
         )
         results = _with_tags(results)
     except ValueError as error:

@@ -12,6 +12,7 @@ from sdenv.errors import choose
 from sdenv.kernels.state import Array
 
 RESAMPLES = 2_000
+_MOST_ENUMERATED = 13
 _TIE = 1e-10  # Points of gap: the rounding left by averaging seeds.
 
 
@@ -99,14 +100,12 @@ def summary_of(group: Group, by: str | None, baseline: str) -> pd.DataFrame:
 
 
 def tests_of(group: Group, by: str | None, baseline: str) -> pd.DataFrame:
-    from scipy.stats import wilcoxon
-
     rows = []
     for labels, gaps, *_ in group.split(by):
         for method in gaps.columns.drop(baseline):
             differences = _differences(gaps[method], gaps[baseline])
             untied = differences[differences != 0]
-            p = wilcoxon(untied).pvalue if len(untied) else 1.0 if len(differences) else np.nan
+            p = _wilcoxon(untied) if len(untied) else 1.0 if len(differences) else np.nan
             rows.append({
                 **labels, "method": method, "baseline": baseline, "instances": len(differences),
                 "failed": len(gaps) - len(differences), "difference": differences.mean(),
@@ -114,6 +113,19 @@ def tests_of(group: Group, by: str | None, baseline: str) -> pd.DataFrame:
             })  # fmt: skip
     table = pd.DataFrame(rows, columns=None if rows else [*labels, "method", "p"])
     return table.assign(p_holm=_holm(table["p"]))
+
+
+def _wilcoxon(differences: pd.Series) -> float:
+    if len(differences) > _MOST_ENUMERATED:
+        from scipy.stats import wilcoxon
+
+        return float(wilcoxon(differences).pvalue)
+    # With ties SciPy enumerates the signs too, but takes seconds over it.
+    ranks, sums = differences.abs().rank().to_numpy(), np.zeros(1)
+    for rank in ranks:
+        sums = np.concatenate([sums, sums + rank])
+    seen = ranks[differences.to_numpy() > 0].sum()
+    return float(min(1, 2 * min((sums <= seen).mean(), (sums >= seen).mean())))
 
 
 def _differences(own: pd.Series, other: pd.Series) -> pd.Series:

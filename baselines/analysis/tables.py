@@ -1,6 +1,7 @@
 """A table as text, Markdown or LaTeX. Whatever a cell holds stays text."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -16,6 +17,17 @@ _LATEX = {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
 }
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma "
+    "sigma tau upsilon phi chi psi omega"
+)
+for _index, _name in enumerate(_GREEK.split()):
+    _LATEX[chr(0x3B1 + _index)] = "o" if _name == "o" else f"$\\{_name}$"
+    if _name in ("gamma", "delta", "theta", "lambda", "xi", "pi", "sigma", "phi", "psi", "omega"):
+        _LATEX[chr(0x391 + _index)] = f"$\\{_name.title()}$"
+_LATEX |= {"≤": r"$\leq$", "≥": r"$\geq$", "×": r"$\times$", "−": "$-$"}
+# What pdflatex sets with its default fonts: these letters, and Latin ones under these accents.
+_PLAIN_LETTERS, _ACCENTS = "ßæÆøØłŁœŒ", "\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327"
 
 
 class Table(NamedTuple):
@@ -47,11 +59,17 @@ def as_markdown(table: Table) -> str:
     return "\n\n".join(filter(None, parts))
 
 
+def _in_latex(char: str) -> str:
+    base, *accents = list(unicodedata.normalize("NFD", char))
+    latin = char < "\u0180" and base.isascii() and {*accents} <= {*_ACCENTS}
+    return _LATEX.get(char, char if latin or char in _PLAIN_LETTERS else f"U+{ord(char):04X}")
+
+
 def as_latex(table: Table) -> str:
     """Needs the booktabs package."""
 
     def escaped(text: str) -> str:
-        return "".join(_LATEX.get(char, char) for char in printable(text))
+        return "".join(map(_in_latex, printable(text)))
 
     header, *body = (" & ".join(map(escaped, row)) + r" \\" for row in table.rows)
     columns = "l" * table.left + "r" * (len(table.rows[0]) - table.left)

@@ -9,6 +9,7 @@ from itertools import islice
 from typing import Any
 
 from baselines.bench.pools import Pool
+from baselines.bench.watching import Loss
 from baselines.bench.work import Benchmark, Row, Run
 
 _LARGEST_BATCH = 700
@@ -19,34 +20,28 @@ def dispatch(benchmark: Benchmark, runs: Iterable[Run], pool: Pool) -> Iterator[
     """Rows as they come, one for each run."""
     fresh, size, warned = iter(runs), 1, set[str]()
     returned: deque[Run] = deque()
-    # A worker's death fails every batch under way. Those are rerun alone, in halves, until the
-    # one run to blame is found.
-    suspects: deque[list[Run]] = deque()
-    pending: dict[Future[Any], tuple[list[Run], float, bool]] = {}
-
-    def submit(batch: list[Run], alone: bool) -> None:
-        sent, began = batch if pool.shares_disk else _carried(benchmark, batch), time.monotonic()
-        pending[pool.submit(benchmark.run, sent)] = batch, began, alone
-
+    pending: dict[Future[Any], tuple[list[Run], float]] = {}
     while True:
-        if suspects and not pending:
-            submit(suspects.popleft(), alone=True)
-        while len(pending) < pool.slots and not (suspects or any(p[2] for p in pending.values())):
+        while len(pending) < pool.slots:
             batch = [returned.popleft() for _ in range(min(size, len(returned)))]
             if not (batch := batch or list(islice(fresh, size))):
                 break
-            submit(batch, alone=False)
+            sent, began = (
+                batch if pool.shares_disk else _carried(benchmark, batch),
+                time.monotonic(),
+            )
+            pending[pool.submit(benchmark.run, sent)] = batch, began
         if not pending:
             return
-        for future in wait(pending, return_when=FIRST_COMPLETED).done:
-            batch, began, alone = pending.pop(future)
-            try:
-                rows, messages = future.result()
-            except pool.crashes:
-                if not (alone and len(batch) == 1):
-                    suspects += filter(None, (batch[: len(batch) // 2], batch[len(batch) // 2 :]))
-                    continue
-                rows, messages = benchmark.run(batch, crash=_CRASH)
+        pool.check()
+        for future in wait(pending, 1, FIRST_COMPLETED).done:
+            (batch, began), outcome = pending.pop(future), pool.result(future)
+            if isinstance(outcome, Loss):
+                yield [benchmark.lost(batch.pop(outcome.index), _CRASH)]
+                returned += batch
+                size = 1
+                continue
+            rows, messages = outcome
             returned += batch[len(rows) :]
             # Aim at half a second from sending to receiving.
             fitting = int(len(rows) * 0.5 / max(time.monotonic() - began, 1e-3))

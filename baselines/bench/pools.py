@@ -1,19 +1,21 @@
-"""Where work runs: in this process, in worker processes, or on a Dask cluster."""
+"""Where work runs: in this process, in worker processes, or on a Dask cluster.
 
-import gc
+Each calls `function(*arguments, mark)` as `Watched.run` does.
+"""
+
 import logging
-import os
-import signal
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import CancelledError, Future
+from queue import LifoQueue
 from typing import Any
 
+from baselines.bench.watching import Loss, Watched
 from sdenv.errors import InputError, missing_extra, whole
-from sdenv.support.threads import cores
+from sdenv.support.threads import Helpers, cores
 
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_of_thread = threading.local()
 
 
 class Pool:
@@ -21,39 +23,50 @@ class Pool:
 
     slots = 1  # How many calls are worth having under way.
     shares_disk = True
-    crashes: tuple[type[BaseException], ...] = ()
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
         future: Future[Any] = Future()
-        future.set_result(function(*arguments))
+        future.set_result(function(*arguments, lambda run: None))
         return future
+
+    def result(self, future: Future[Any]) -> Any:
+        return future.result()
+
+    def check(self) -> None:
+        """Raise if what is under way can never finish."""
 
     def close(self) -> None:
         pass
 
 
 class Processes(Pool):
-    """loky's workers need no `__main__` guard in a user's script, and take lambdas."""
+    """These workers need no `__main__` guard in a user's script."""
 
-    def __init__(self, workers: int) -> None:
-        import loky
-
-        self.slots, self.crashes = 2 * workers, (loky.BrokenProcessPool,)
-        self._start: Callable[[], Any] = lambda: loky.ProcessPoolExecutor(
-            workers, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
-        )
-        self._executor = self._start()
+    def __init__(self, count: int) -> None:
+        self.slots, self._closed = 2 * count, False
+        self._workers, self._helpers = [Watched() for _ in range(count)], Helpers()
+        self._idle: LifoQueue[Watched] = LifoQueue()
+        for worker in self._workers:
+            self._idle.put(worker)
+        self._helpers.grow_to(count)
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        return self._helpers.submit(self._run, function, *arguments)
+
+    def _run(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        worker = self._idle.get()
         try:
-            return self._executor.submit(function, *arguments)
-        except self.crashes:
-            self.close()
-            self._executor = self._start()
-            return self.submit(function, *arguments)
+            return None if self._closed else worker.run(function, *arguments)
+        finally:
+            if self._closed:
+                worker.stop()
+            self._idle.put(worker)
 
     def close(self) -> None:
-        self._executor.shutdown(kill_workers=True)
+        self._closed = True
+        self._helpers.dismiss()
+        for worker in self._workers:
+            worker.stop()
 
 
 class Cluster(Pool):
@@ -69,24 +82,66 @@ class Cluster(Pool):
         except (OSError, ValueError) as error:
             raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
         self._executor = self._client.get_executor(pure=False)
-        self.crashes = (distributed.KilledWorker,)
+        self._address, self._killed = address, distributed.KilledWorker
         self._counted, self._threads = -float("inf"), 0
+        # Dask logs a lost scheduler with tracebacks, where one line of ours says it all.
+        self._log = logging.getLogger("distributed.client")
+        self._log.addFilter(self._while_connected)
         if not self._client.nthreads():
             logging.getLogger("sdenv").warning("sdenv: waiting for a worker to join %s", address)
 
     @property
     def slots(self) -> int:  # type: ignore[override]
         if time.monotonic() - self._counted > 5:  # Workers come and go.
-            self._counted, self._threads = time.monotonic(), sum(self._client.nthreads().values())
+            self._threads = sum(self._asking(self._client.nthreads).values())
+            self._counted = time.monotonic()
         return 2 * max(1, self._threads)
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
         # In a closure, or Dask would look inside the arguments for tasks of its own.
-        return self._executor.submit(lambda: function(*arguments))
+        return self._asking(self._executor.submit, lambda: _run_on_dask(function, *arguments))
+
+    def result(self, future: Future[Any]) -> Any:
+        try:
+            return self._asking(future.result)
+        except self._killed:
+            return Loss(0)
+
+    def check(self) -> None:
+        if self._client.status != "running":
+            raise self._lost()
 
     def close(self) -> None:
-        self._executor.shutdown(wait=False)
-        self._client.close()
+        try:
+            self._client.close(timeout=5)
+        except (OSError, CancelledError):  # The scheduler is gone already.
+            pass
+        finally:
+            self._log.removeFilter(self._while_connected)
+
+    def _while_connected(self, record: logging.LogRecord) -> bool:
+        return bool(self._client.status == "running")
+
+    def _asking(self, ask: Callable[..., Any], *arguments: Any) -> Any:
+        self.check()
+        try:
+            return ask(*arguments)
+        except (OSError, CancelledError):
+            raise self._lost() from None
+        except Exception:
+            self.check()
+            raise
+
+    def _lost(self) -> InputError:
+        return InputError(
+            f"the Dask scheduler at {self._address} is gone; start it again and repeat the "
+            "command, which resumes from the rows in its folder"
+        )
+
+
+def _run_on_dask(function: Callable[..., Any], *arguments: Any) -> Any:
+    """In a process of its own there too, so that no method can take a Dask worker down."""
+    return vars(_of_thread).setdefault("worker", Watched()).run(function, *arguments)
 
 
 def open_pool(workers: int | None, cluster: str | None = None) -> Pool:
@@ -96,17 +151,3 @@ def open_pool(workers: int | None, cluster: str | None = None) -> Pool:
         return Cluster(cluster)
     count = cores() if workers is None else whole("workers", workers, 1)
     return Pool() if workers == 1 else Processes(count)
-
-
-def _serve(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    gc.set_threshold(100_000)  # Runs make many short-lived lists, and few cycles.
-    if os.getppid() == parent:
-        threading.Thread(target=watch, daemon=True).start()

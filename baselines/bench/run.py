@@ -2,24 +2,28 @@
 
 import hashlib
 import json
+import pickle
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import closing
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import sdenv
 from baselines import catalogue as catalogues
 from baselines import methods as method_table
 from baselines.bench.dispatch import dispatch
-from baselines.bench.pools import open_pool
+from baselines.bench.pools import Pool, open_pool
 from baselines.bench.progress import progress_bar
-from baselines.bench.sources import Filters, Source, Spec, gather
-from baselines.bench.store import Store
+from baselines.bench.store import AnotherRun, Store
 from baselines.bench.work import Benchmark, Run, describe
 from sdenv.errors import InputError, choose, whole
 from sdenv.options import OBJECTIVES
 from sdenv.printing import printable
-from sdenv.support.files import PathLike, exclusive
+from sdenv.sources import Filters, Source, Spec, gather
+from sdenv.support.files import InUse, PathLike, exclusive
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,6 +51,7 @@ def benchmark(
     workers: int | None = None,
     cluster: str | None = None,
     progress: bool = True,
+    versions: Mapping[str, object] | None = None,
 ) -> "pd.DataFrame":
     """Run every method on every instance; return what `load_results` does.
 
@@ -57,7 +62,7 @@ def benchmark(
         methods: Anything that `solve` takes, or a group (`paper`, `simple`). A dict names them.
         objective: One of the two; both by default.
         out: Where to keep results as they come; the same call again does only what is missing.
-            `{run}` in it stands for a short hash of the settings.
+            `{run}` in it stands for a short hash of the settings that no other run has.
         first_setup: Charge the first setups of the authors' files.
         seeds: How many seeds, from `seed` on, each random method gets.
         where: Keep only these levels, as in `{"n": [20, 40], "replicate": 0}`.
@@ -67,6 +72,8 @@ def benchmark(
         workers: How many processes; all cores by default, and 1 for this process alone.
         cluster: The address of a Dask scheduler.
         progress: Show progress on standard error.
+        versions: By method name, a label that you change whenever the method changes. A Python
+            object without one runs afresh when a folder is resumed.
     """
     from baselines.analysis.results import load_results  # Workers have no use for pandas.
 
@@ -76,6 +83,9 @@ def benchmark(
     effort = method_table.Effort(insertion, seconds, iterations, samples)
     reading = {**(read_options or {}), "first_setup": first_setup}
     chosen = {printable(method.name): method for method in method_table.resolve_all(methods)}
+    for name, version in (versions or {}).items():
+        old = chosen[choose("method", name, chosen)]
+        chosen[name] = replace(old, digest=method_table.digest_of(old.digest or "", str(version)))
     work, instances = (
         Benchmark(chosen, effort, reading, schedules),
         gather(sources, where or {}, reading),
@@ -108,19 +118,17 @@ def benchmark(
     known = catalogues.load(catalogue)
 
     with tempfile.TemporaryDirectory() as spare, closing(open_pool(workers, cluster)) as pool:
-        tag = hashlib.sha256(json.dumps(plan).encode()).hexdigest()[:8]
-        folder = Path(spare if out is None else str(out).replace("{run}", tag))
-        with exclusive(folder):
-            store = Store(folder, plan, known)
-            _refuse_edited(store, instances, reading)
+        with _opened(spare if out is None else str(out), plan, known, instances, reading) as store:
             work.warm_up()  # Compiles once for all workers.
+            if type(pool) is not Pool:
+                pickle.dumps(work)  # Refuses what cannot travel before any row is touched.
             with store, progress_bar("runs", plan["runs"], len(store.done), progress) as advance:
                 for rows in dispatch(work, _missing(store, instances, jobs), pool):
                     store.add(rows)
                     advance(len(rows))
         pool.close()
-        results = load_results(folder)
-    results.attrs["folder"] = None if out is None else str(folder)
+        results = load_results(store.folder)
+    results.attrs["folder"] = None if out is None else str(store.folder)
     return results
 
 
@@ -130,7 +138,28 @@ def _missing(
     return (Run(s, *job) for s in sources for job in jobs if (s.name, *job) not in store.done)
 
 
-def _refuse_edited(store: Store, sources: list[Source], reading: Mapping[str, Any]) -> None:
-    for source in sources:
-        if store.fingerprints[source.name]:
-            store.refuse_if_edited(describe(source.loaded(reading)))
+@contextmanager
+def _opened(
+    out: str,
+    plan: dict[str, Any],
+    known: Mapping[str, catalogues.Entry],
+    sources: list[Source],
+    reading: Mapping[str, Any],
+) -> Iterator[Store]:
+    """The locked folder. Where its name is ours to choose, the first that is not another run's."""
+    tag = hashlib.sha256(json.dumps([plan, sdenv.__version__]).encode()).hexdigest()[:8]
+    for attempt in count(1):
+        folder = Path(out.replace("{run}", tag if attempt == 1 else f"{tag}-{attempt}"))
+        with ExitStack() as held:
+            try:
+                held.enter_context(exclusive(folder))
+                store = Store(folder, plan, known)
+                for source in sources:
+                    if store.fingerprints[source.name]:
+                        store.refuse_if_edited(describe(source.loaded(reading)))
+            except (AnotherRun, InUse):
+                if "{run}" in out:
+                    continue
+                raise
+            yield store
+            return

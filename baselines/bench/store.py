@@ -4,9 +4,12 @@ import csv
 import hashlib
 import io
 import json
+import logging
 import os
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +19,7 @@ from baselines.catalogue import Entry, key_of
 from sdenv.errors import InputError, brief
 from sdenv.formats.cells import guarded, unguarded
 from sdenv.formats.documents import read_document
+from sdenv.formats.text import marked_encoding
 from sdenv.grid import FACTORS
 from sdenv.printing import number
 from sdenv.support.files import write_atomically, write_json
@@ -26,7 +30,9 @@ COLUMNS = (
     *("tags", "fingerprint", "status", "error"),
 )
 TEXT_COLUMNS = ("instance", "method", "error")
+_UNSAFE = r"[^\w.-]|^\.|\.$|^(?=(con|prn|aux|nul|com\d|lpt\d)(\.|$))"
 _OF_INSTANCE = (*FACTORS, "tags", "fingerprint")
+_DECIMALS = slice(COLUMNS.index("value"), COLUMNS.index("proven"))
 Key = tuple[str, str, str, int]
 
 
@@ -44,15 +50,33 @@ def read_rows(folder: Path) -> Iterator[list[str]]:
     path = folder / "results.csv"
     if not path.exists():
         return
-    with path.open(encoding="utf-8", errors="replace", newline="") as file:
+    with path.open("rb") as raw:
+        encoding = marked_encoding(raw.read(200))
+    with path.open(encoding=encoding or "utf-8", errors="replace") as file:
+        # A spreadsheet may have saved it: with a mark, another delimiter, and other line ends.
+        header = file.readline().lstrip("\ufeff")
+        delimiter = max(",;\t", key=header.count)
+        lines = (text for text in file if text.endswith("\n") or _is_whole(text, delimiter))
         try:
-            for line, row in enumerate(csv.reader(text for text in file if text.endswith("\n")), 1):
+            for line, row in enumerate(csv.reader(chain([header], lines), delimiter=delimiter), 1):
+                if not any(row):
+                    continue
                 if len(row) != len(COLUMNS) or (line == 1 and tuple(row) != COLUMNS):
                     raise InputError(f"{path}: line {line} is not as sdenv wrote it: {brief(row)}")
+                if delimiter != ",":
+                    row[_DECIMALS] = [cell.replace(",", ".") for cell in row[_DECIMALS]]
                 if line > 1:
                     yield row
         except csv.Error as error:
             raise InputError(f"{path} is not as sdenv wrote it: {error}") from None
+
+
+def _is_whole(line: str, delimiter: str) -> bool:
+    return line.endswith(f"{delimiter}ok{delimiter}") and line.count(delimiter) >= len(COLUMNS) - 1
+
+
+class AnotherRun(InputError):
+    """A folder holds results that this run cannot go on with."""
 
 
 class Store:
@@ -64,14 +88,21 @@ class Store:
         self.fingerprints: dict[str, str | None] = self._manifest["instances"]
         self._kept: list[list[str]] = []
         self._described: dict[str, list[str]] = {}
+        self._renewed: list[str] = []
+        self._files = {kind: _file_names(plan[kind]) for kind in ("methods", "instances")}
         if (folder / "manifest.json").exists():
-            self._refuse_another_run(read_manifest(folder))
+            self._refuse_another_run(old := read_manifest(folder))
+            self._renewed = [
+                name
+                for name, digest in plan["methods"].items()
+                if digest is None or old["methods"].get(name) != digest
+            ]
             self._recall()
         elif (folder / "results.csv").exists():
             raise self.refusal("holds a results.csv with no manifest")
 
     def refusal(self, reason: str) -> InputError:
-        return InputError(f"{self.folder} {reason}; choose another folder, or delete this one")
+        return AnotherRun(f"{self.folder} {reason}; choose another folder, or delete this one")
 
     def refuse_if_edited(self, about: Row) -> None:
         name = about["instance"]
@@ -79,8 +110,19 @@ class Store:
             raise self.refusal(f"was made before the instance {name} was edited")
 
     def __enter__(self) -> "Store":
+        for name in self._renewed:
+            versioned = self._manifest["methods"][name] is not None
+            why = "is new or has changed" if versioned else "is a Python object with no version"
+            logging.getLogger("sdenv").warning("sdenv: %s %s, so it runs afresh", name, why)
+            for path in self.folder.glob(f"schedules/*/*-{self._files['methods'][name]}-*.json"):
+                if path.stem.partition("-")[2].rpartition("-")[0] == self._files["methods"][name]:
+                    path.unlink()
+        # Stale rows go before the manifest vouches for their method, and it must exist first.
+        if (self.folder / "results.csv").exists():
+            write_atomically(self.folder / "results.csv", as_csv([COLUMNS, *self._kept]))
         write_json(self.folder / "manifest.json", self._manifest)
-        write_atomically(self.folder / "results.csv", _lines([COLUMNS, *self._kept]))
+        if not (self.folder / "results.csv").exists():
+            write_atomically(self.folder / "results.csv", as_csv([COLUMNS]))
         self._kept.clear()
         self._file = (self.folder / "results.csv").open("ab", buffering=0)
         return self
@@ -95,14 +137,16 @@ class Store:
             self.fingerprints[row["instance"]] = row.get("fingerprint")
             row |= self._reference(row)
             if "schedule" in row:  # Before its row, which marks the run as done.
-                name = f"{row['objective']}-{_file_name(row['method'])}-{row['seed']}.json"
-                write_atomically(
-                    self.folder / "schedules" / _file_name(row["instance"]) / name, row["schedule"]
+                method, folder = (
+                    self._files["methods"][row["method"]],
+                    self._files["instances"][row["instance"]],
                 )
+                name = f"{row['objective']}-{method}-{row['seed']}.json"
+                write_atomically(self.folder / "schedules" / folder / name, row["schedule"])
             for column in TEXT_COLUMNS:
                 if column in row:
                     row[column] = guarded(row[column])
-        data = _lines(map(row.get, COLUMNS) for row in rows)
+        data = as_csv(map(row.get, COLUMNS) for row in rows)
         try:
             while data:
                 data = data[self._file.write(data) :]
@@ -117,16 +161,11 @@ class Store:
 
     def _refuse_another_run(self, old: dict[str, Any]) -> None:
         new = self._manifest
-        if old["version"] != new["version"]:
-            raise self.refusal(f"was made by sdenv {old['version']}, and this is {new['version']}")
         for key, value in new["settings"].items():
             if (was := old["settings"].get(key)) != value:
                 raise self.refusal(f"was made with {key} {brief(was)}, not {brief(value)}")
-        if old["methods"].keys() != new["methods"].keys():
-            raise self.refusal(f"was made with other methods: {', '.join(old['methods'])}")
-        for name, digest in new["methods"].items():
-            if old["methods"][name] != digest:
-                raise self.refusal(f"was made before the method {name} was edited")
+        if dropped := [name for name in old["methods"] if name not in new["methods"]]:
+            raise self.refusal(f"was made with other methods too: {', '.join(dropped)}")
         if odd := old["instances"].keys() ^ new["instances"].keys():
             raise self.refusal(
                 f"was made with other instances ({min(odd)} is in only one of the runs)"
@@ -139,20 +178,27 @@ class Store:
                 raise InputError(f"{self.folder / 'results.csv'}: a seed is {brief(row['seed'])}")
             name = unguarded(row["instance"])
             key = name, row["objective"], unguarded(row["method"]), int(row["seed"])
-            # An unreadable file may be mended now, and the catalogue improved.
-            if row["status"] != "unreadable" and key not in self.done:
+            # What failed or could not be read may be mended now, and the catalogue improved.
+            if row["status"] == "ok" and key[2] not in self._renewed and key not in self.done:
+                if name not in self.fingerprints:
+                    raise InputError(f"{self.folder / 'results.csv'}: {name!r} is not of this run")
                 self.done.add(key)
                 self._kept.append(list((row | self._reference(row)).values()))
                 self.fingerprints[name] = row["fingerprint"]
                 self._described[name] = [row[column] for column in _OF_INSTANCE]
 
 
-def _lines(rows: Iterable[Iterable[Any]]) -> bytes:
+def as_csv(rows: Iterable[Iterable[Any]]) -> bytes:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(rows)
     return text.getvalue().encode()
 
 
-def _file_name(name: str) -> str:
-    safe = re.sub(r"[^\w.-]|^\.", "_", name, flags=re.ASCII)[:80]
-    return safe if safe == name else f"{safe}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
+def _file_names(names: Iterable[str]) -> dict[str, str]:
+    """Distinct and allowed on every system, whether or not it tells upper case from lower."""
+    uses, files = Counter(name.lower() for name in names), {}
+    for name in names:
+        safe = re.sub(_UNSAFE, "_", name, flags=re.ASCII | re.I)[:80]
+        clear = safe == name and (uses[name.lower()] == 1 or name.islower())
+        files[name] = safe if clear else f"{safe}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
+    return files

@@ -4,21 +4,23 @@ import json
 import time
 import warnings
 from collections.abc import Sequence
+from contextlib import nullcontext, suppress
 from functools import cache
 from typing import Any, NamedTuple
 
 import sdenv
-from baselines.bench.sources import Source
+from baselines.bench.watching import IDLE, Mark
 from baselines.kinds import kind_of
 from baselines.methods import METHODS, Effort, Method, resolve
-from baselines.user.scripts import describe_failure
+from baselines.user.scripts import contained, describe_failure
 from sdenv.errors import InputError
 from sdenv.formats.schedules import schedule_json
 from sdenv.grid import FACTORS
 from sdenv.instance import Instance
-from sdenv.kernels.jit import working_clock
+from sdenv.kernels.jit import discounting_compilation, working_clock
 from sdenv.printing import number, printable
 from sdenv.schedule import rechecked
+from sdenv.sources import Source
 
 Row = dict[str, Any]
 _PATIENCE = 1.0  # Seconds after which a worker hands in what it has.
@@ -30,6 +32,9 @@ class Run(NamedTuple):
     method: str
     seed: int
 
+    def columns(self) -> Row:
+        return {"objective": self.objective, "method": self.method, "seed": self.seed}
+
 
 class Benchmark(NamedTuple):
     """All that a worker needs beside the runs."""
@@ -40,7 +45,7 @@ class Benchmark(NamedTuple):
     schedules: bool
     version: str = sdenv.__version__
 
-    def run(self, runs: Sequence[Run], crash: str = "") -> tuple[list[Row], list[str]]:
+    def run(self, runs: Sequence[Run], mark: Mark) -> tuple[list[Row], list[str]]:
         """Rows for the first of these runs, at least one, and any warnings."""
         if self.version != sdenv.__version__:
             raise InputError(
@@ -49,35 +54,41 @@ class Benchmark(NamedTuple):
         self.warm_up()
         rows: list[Row] = []
         began, loaded, about = time.perf_counter(), Source("", InputError()), {}
-        with warnings.catch_warnings(record=True) as caught:
-            for run in runs:
+        with warnings.catch_warnings(record=True) as caught, discounting_compilation():
+            for index, run in enumerate(runs):
                 if run.source.name != loaded.name:
                     loaded = run.source.loaded(self.reading)
                     about = describe(loaded)
-                row = {**about, "objective": run.objective, "method": run.method, "seed": run.seed}
+                row = about | run.columns()
                 if isinstance(loaded.origin, Instance):
-                    row |= (
-                        {"status": "failed", "error": crash}
-                        if crash
-                        else self._attempt(loaded.origin, run)
-                    )
+                    mark(index)
+                    row |= self._attempt(loaded.origin, run)
+                    mark(IDLE)
                 rows.append(row)
                 if time.perf_counter() - began > _PATIENCE:
                     break
         return rows, list(dict.fromkeys(str(warning.message) for warning in caught))
+
+    def lost(self, run: Run, error: str) -> Row:
+        """The row of a run that took its worker with it."""
+        failure = {"status": "failed", "error": error}
+        return failure | describe(run.source.loaded(self.reading)) | run.columns()
 
     def warm_up(self) -> None:
         for method in self.methods.values():
             if isinstance(method.source, str):
                 _warm_up(method.source)
             else:
-                _warm_up("fifo" if kind_of(method.function)[0] == "rule" else "cheapest")
+                with suppress(Exception):  # Its runs will say why it cannot be loaded here.
+                    _warm_up("fifo" if kind_of(method.function)[0] == "rule" else "cheapest")
 
     def _attempt(self, instance: Instance, run: Run) -> Row:
-        began = working_clock()
+        method = self.methods[run.method]
         try:
-            schedule = self.methods[run.method].run(instance, run.objective, self.effort, run.seed)
-            seconds = working_clock() - began
+            with nullcontext() if isinstance(method.source, str) else contained():
+                began = working_clock()
+                schedule = method.run(instance, run.objective, self.effort, run.seed)
+                seconds = working_clock() - began
             schedule = rechecked(instance, schedule, run.objective)
         except (Exception, SystemExit) as error:
             return {"status": "failed", "error": printable(describe_failure(error))[:500]}

@@ -13,14 +13,15 @@ import numpy as np
 from baselines import catalogue
 from baselines.bench.pools import open_pool
 from baselines.bench.progress import progress_bar
-from baselines.bench.sources import Filters, Source, Spec, gather
+from baselines.bench.watching import Loss, Mark
 from baselines.catalogue import Entry
 from baselines.exact import MAX_ORDERS, exact
 from baselines.search import search
-from sdenv.errors import positive
+from sdenv.errors import InputError, positive
 from sdenv.instance import Instance
 from sdenv.options import OBJECTIVES
 from sdenv.schedule import Schedule
+from sdenv.sources import Filters, Source, Spec, gather
 from sdenv.support.files import exclusive
 
 _SAVE_SECONDS = 20
@@ -50,7 +51,10 @@ def improve(
                     pool.submit(_work, *job) for job in islice(jobs, pool.slots - len(pending))
                 }:
                     finished, pending = wait(pending, return_when=FIRST_COMPLETED)
-                    for key, new in (future.result() for future in finished):
+                    for outcome in map(pool.result, finished):
+                        if isinstance(outcome, Loss):
+                            raise InputError("a worker died; the same command goes on from here")
+                        key, new = outcome
                         old = entries.get(key)
                         outcomes[
                             "added"
@@ -85,7 +89,7 @@ def _jobs(
 
 
 def _work(
-    instance: Instance, objective: str, seconds: float, old: Entry | None
+    instance: Instance, objective: str, seconds: float, old: Entry | None, mark: Mark
 ) -> tuple[str, Entry]:
     key = catalogue.key_of(instance.fingerprint, objective)
     if instance.n_orders <= MAX_ORDERS:

@@ -13,7 +13,6 @@ from baselines.analysis.findings import remarks
 from baselines.analysis.results import gap
 from baselines.analysis.tables import Table, as_markdown
 from baselines.bench.run import benchmark
-from baselines.bench.sources import gather
 from baselines.paper.statements import ALL, SMALL, STATEMENTS
 from baselines.rules import RULES
 from sdenv.errors import InputError
@@ -21,6 +20,7 @@ from sdenv.formats.authors import factors_in
 from sdenv.grid import LEVELS
 from sdenv.options import INSERTIONS, OBJECTIVES
 from sdenv.pictures.style import encoded
+from sdenv.sources import gather
 from sdenv.support.files import write_atomically
 
 Gaps = dict[str, pd.DataFrame]  # By scope: runs with their gap.

@@ -2,10 +2,11 @@
 
 import ast
 import hashlib
+import os
 import sys
-import sysconfig
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import chdir, contextmanager, redirect_stdout
 from functools import cache
 from importlib.abc import MetaPathFinder, SourceLoader
 from importlib.machinery import ModuleSpec
@@ -14,7 +15,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from baselines.user.objects import OURS
+from baselines.user.objects import OURS, is_library
 from sdenv.errors import InputError, choose
 from sdenv.formats.text import naming, read_bytes
 
@@ -53,19 +54,18 @@ class Script(NamedTuple):
             return found[name]
 
 
+@contextmanager
+def contained() -> Iterator[None]:
+    """Around users' code: what it prints stays out of our output, and a change of folder ends."""
+    with redirect_stdout(sys.stderr), chdir(os.curdir):
+        yield
+
+
 def describe_failure(error: BaseException) -> str:
     """One line: the error, and where in the user's code it arose."""
     if isinstance(error, InputError):
         return str(error)
-    home = Path(__file__).parents[2]
-    elsewhere = (
-        sysconfig.get_path("stdlib"),
-        sysconfig.get_path("purelib"),
-        *(str(home / name) for name in OURS),
-    )
-    frames = [
-        f for f in traceback.extract_tb(error.__traceback__) if not f.filename.startswith(elsewhere)
-    ]
+    frames = [f for f in traceback.extract_tb(error.__traceback__) if not is_library(f.filename)]
     where = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
     return f"{type(error).__name__}: {error}{where}"
 
@@ -126,7 +126,8 @@ def _run(script: Script) -> ModuleType:
     module.__file__ = str(script.folder / name)
     sys.modules[module.__name__] = module
     try:
-        exec(compile(source, module.__file__, "exec"), vars(module))
+        with contained():
+            exec(compile(source, module.__file__, "exec"), vars(module))
     except (Exception, SystemExit) as error:
         raise InputError(f"cannot be loaded: {describe_failure(error)}") from None
     return module

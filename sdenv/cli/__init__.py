@@ -4,6 +4,7 @@ import argparse
 import atexit
 import gc
 import os
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -12,10 +13,11 @@ from typing import Any
 import sdenv
 from sdenv.cli import bench, catalogue, check, generate, paper, report, solve, train
 from sdenv.printing import printable
+from sdenv.support import signals
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Returns 0, or 1 for a failed run or check, 2 for bad input and 130 after Ctrl-C."""
+    """Returns 0, or 1 for a failed run or check, 2 for bad input, and 128 + a signal's number."""
     parser = argparse.ArgumentParser(
         prog="sdenv", description="Integrated production and delivery scheduling."
     )
@@ -35,11 +37,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), signals.handling(signals.stop, signal.SIGTERM):
             warnings.showwarning = _show_warning
             return int(args.run(args) or 0)
-    except KeyboardInterrupt:
-        return _fail(f"interrupted. {args.resuming}", 130)
+    except KeyboardInterrupt as stop:
+        code = 143 if isinstance(stop, signals.Terminated) else 130
+        return _fail(f"interrupted. {args.resuming}", code)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1

@@ -2,7 +2,6 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
-from contextlib import redirect_stdout
 from pathlib import Path
 
 import sdenv
@@ -49,7 +48,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     import baselines
-    from baselines.user.scripts import describe_failure
+    from baselines.user.scripts import contained, describe_failure
     from sdenv.formats.schedules import schedule_json
 
     _check_outputs(args)
@@ -59,7 +58,7 @@ def run(args: Namespace) -> None:
     if args.method is None and args.seconds is None:
         effort.setdefault("iterations", _QUICK)
     try:
-        with redirect_stdout(sys.stderr):  # A user's method may print, and JSON must stay clean.
+        with contained():
             schedule = baselines.solve(instance, method, args.objective, start=start, **effort)
     except (Exception, SystemExit) as error:
         prefix = (

@@ -1,5 +1,7 @@
 """The options that both environments take."""
 
+import json
+import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
@@ -9,10 +11,12 @@ from gymnasium import spaces
 
 from sdenv.errors import InputError, brief, choose, whole
 from sdenv.features import GLOBAL_FEATURES, ORDER_FEATURES
+from sdenv.formats import native
 from sdenv.grid import LEVELS, checked_cell
 from sdenv.instance import Instance, problem_of
 from sdenv.limits import MAX_ORDERS
 from sdenv.options import mode_of
+from sdenv.sources import Spec, gather
 
 Levels = int | Sequence[int] | None
 _DRAWN = ("n_orders", "theta_s", "theta_d", "theta_g", "theta_sigma")
@@ -29,18 +33,19 @@ class EnvConfig:
     theta_d: Levels = None
     theta_g: Levels = None
     theta_sigma: Levels = None
-    instances: Sequence[Instance] | None = None
+    instances: Spec | Iterable[Spec] | None = None
     max_orders: int | None = None
     features: str = "lookahead"
     matrices: bool = False
     reward: str = "dense"
     strict: bool = False
+    final_schedule: bool = False
 
     def __post_init__(self) -> None:
         self.mode = mode_of(self.objective, self.insertion)
         choose("features", self.features, ORDER_FEATURES)
         choose("reward", self.reward, ("dense", "terminal"))
-        for flag in ("matrices", "strict"):
+        for flag in ("matrices", "strict", "final_schedule"):
             if getattr(self, flag) not in (True, False):
                 raise InputError(f"{flag} must be True or False, not {brief(getattr(self, flag))}")
         defaults = {**LEVELS, "n_orders": (20,)}
@@ -77,12 +82,21 @@ class EnvConfig:
                 f"{drawn[0]} is for generated instances and cannot go with instances=; "
                 "max_orders sets the padded size"
             )
-        pool = list(self.instances) if isinstance(self.instances, Iterable) else []
+        given: Any = self.instances
+        several = isinstance(given, Iterable) and not isinstance(given, str | dict)
+        pool = [one for entry in (given if several else [given]) for one in _instances_of(entry)]
         if not pool:
-            raise InputError(f"instances must be a list of instances, not {brief(self.instances)}")
-        for instance in pool:
-            problem_of(instance)
+            raise InputError(f"instances must be a list of instances, not {brief(given)}")
         return pool
+
+
+def _instances_of(entry: Any) -> list[Instance]:
+    if isinstance(entry, dict):  # As a saved spec holds it.
+        return [native.parse(json.dumps(entry), "")]
+    if isinstance(entry, str | os.PathLike):
+        return [source.load({}) for source in gather(entry, {}, {})]
+    problem_of(entry)
+    return [entry]
 
 
 def _levels(name: str, given: Any, default: Sequence[int]) -> list[int]:

@@ -13,7 +13,7 @@ from PIL import Image
 from sdenv.errors import InputError, choose, positive
 from sdenv.kernels.state import Array
 from sdenv.pictures.route_map import draw_map
-from sdenv.pictures.style import encoded, literal_text
+from sdenv.pictures.style import Picture, encoded, literal_text
 from sdenv.pictures.timeline import draw_timeline
 from sdenv.printing import number, printable
 from sdenv.schedule import Schedule
@@ -24,7 +24,7 @@ _INCHES = 14, 4.8
 
 def plot(schedule: Schedule, path: PathLike | None = None) -> Figure:
     """The timeline, beside a map if there are coordinates; saved as PNG, SVG or PDF if asked."""
-    figure = _draw(Figure(_INCHES, dpi=100), schedule, schedule.makespan)
+    figure = _draw(Picture(_INCHES, dpi=100), schedule, schedule.makespan)
     if path is not None:
         write_atomically(path, encoded(figure, picture_kind(path)))
     return figure

@@ -48,5 +48,12 @@ def encoded(figure: Figure, kind: str) -> bytes:
     return data.getvalue()
 
 
+class Picture(Figure):
+    """A figure that a notebook shows even if pyplot has never been loaded."""
+
+    def _repr_png_(self) -> bytes:
+        return encoded(self, "png")
+
+
 def route_colour(index: int) -> str:
     return PALETTE[index % len(PALETTE)]

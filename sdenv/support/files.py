@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +12,10 @@ from typing import Any
 from sdenv.errors import InputError
 
 PathLike = str | os.PathLike[str]
+
+
+class InUse(InputError):
+    pass
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:
@@ -24,6 +29,8 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with draft.open("xb") as file:
+            if target.exists():  # Before the content, which may be private.
+                shutil.copymode(target, draft)
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
@@ -44,7 +51,7 @@ def exclusive(folder: Path, name: str = ".lock") -> Iterator[None]:
     try:
         held = FileLock(folder / name).acquire(blocking=False)
     except Timeout:
-        raise InputError(f"{folder} is in use by another run") from None
+        raise InUse(f"{folder} is in use by another run") from None
     with held:
         yield
 

@@ -1,27 +1,68 @@
 """Running a kernel over rows on several threads.
 
 These are Python's threads, around kernels that release the GIL. numba's own threading layers
-die after a fork or abort when two threads call them, and users do both.
+die after a fork or abort when two threads call them, and users do both. The standard library's
+pools refuse work once the main thread has returned.
 """
 
 import ctypes
 import os
 import sys
+import threading
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future
 from contextlib import suppress
 from functools import cache
+from queue import SimpleQueue
 from typing import Any
 
 _SHARES = 4
 
 
 def cores() -> int:
-    """How many cores this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """How many cores this process may use, by its affinity, quota and `LOKY_MAX_CPU_COUNT`."""
+    try:
+        import loky
+    except RuntimeError:  # It cannot be imported once the main thread has returned.
+        return 1
+    return int(loky.cpu_count())
+
+
+class Helpers:
+    """Threads that take calls from one queue, and never keep the program from ending."""
+
+    def __init__(self) -> None:
+        self._calls: SimpleQueue[Any] = SimpleQueue()
+        self._count = 0
+
+    def grow_to(self, count: int) -> None:
+        while self._count < count:
+            threading.Thread(target=self._serve, name="sdenv", daemon=True).start()
+            self._count += 1
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        self._calls.put((future, function, arguments))
+        return future
+
+    def dismiss(self) -> None:
+        while self._count:
+            self._calls.put(None)
+            self._count -= 1
+
+    def _serve(self) -> None:
+        while call := self._calls.get():
+            _carry_out(*call)
+            del call  # Or it would keep its data alive while the thread waits.
+
+
+def _carry_out(future: Future[Any], function: Callable[..., Any], arguments: Any) -> None:
+    if future.set_running_or_notify_cancel():
+        try:
+            future.set_result(function(*arguments))
+        except BaseException as error:
+            future.set_exception(error)
 
 
 def _current_core() -> int:
@@ -34,7 +75,7 @@ def _libc() -> ctypes.CDLL:
 
 
 def _keep_off(core: int) -> None:
-    """Keep a pool's thread off its caller's core.
+    """Keep a helper off its caller's core.
 
     In a virtual machine Linux tends to wake it there, and the two then take turns.
     """
@@ -44,9 +85,9 @@ def _keep_off(core: int) -> None:
 
 
 @cache
-def _pool(process: int) -> ThreadPoolExecutor:
-    """One pool a process: a forked child has none of its parent's threads."""
-    return ThreadPoolExecutor(cores(), thread_name_prefix="sdenv")
+def _helpers(process: int) -> Helpers:
+    """One set a process: a forked child has none of its parent's threads."""
+    return Helpers()
 
 
 def run_rows(
@@ -70,7 +111,10 @@ def run_rows(
         _keep_off(taken)
         work(starts.pop)
 
-    futures = [_pool(os.getpid()).submit(assist, _current_core()) for _ in range(threads - 1)]
+    helpers = _helpers(os.getpid())
+    with suppress(RuntimeError):  # No new threads at shutdown; the caller then does it all.
+        helpers.grow_to(threads - 1)
+    futures = [helpers.submit(assist, _current_core()) for _ in range(threads - 1)]
     try:
         work(starts.popleft)
     finally:

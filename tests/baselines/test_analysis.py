@@ -3,6 +3,7 @@ import csv
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import baselines
 import sdenv
@@ -116,3 +117,15 @@ def test_the_independent_values_give_the_expected_verdicts(data):
     optima = long("optima.csv", id_vars="instance", var_name="objective").query("n == 5")
     verdicts = paper.judge(paper.gaps_of(runs, optima))
     assert [k for k, (holds, _) in enumerate(verdicts, 1) if holds] == [13, 14, 15, 19, 20, 21, 36]
+
+
+@pytest.mark.parametrize("count", [1, 4, 8])
+def test_few_pairs_with_ties_get_scipys_p(count):
+    differences = np.random.default_rng(count).choice([-2, -1, 1, 1, 2, 3], count)
+    results = results_of(fifo=[10] * count, a=10 + differences)
+    expected = stats.wilcoxon(differences).pvalue
+    assert baselines.compare(results, "fifo")["p"][0] == pytest.approx(expected)
+
+
+def test_latex_holds_only_what_pdflatex_can_set():
+    assert r"$\theta$s=é U+4E2D" in as_latex(Table("t", [["θs=é 中"]]))

@@ -29,6 +29,16 @@ def slow(instance, rng):
     return rng.permutation(instance.n_orders)
 """
 
+GATED_RULE = """
+import os, pathlib, time
+
+def gated(instance, rng):
+    while not pathlib.Path("HERE/open").exists():
+        pathlib.Path(f"HERE/waiting-{os.getpid()}").touch()
+        time.sleep(0.02)
+    return rng.permutation(instance.n_orders)
+"""
+
 
 @pytest.fixture(autouse=True)
 def files(tmp_path, monkeypatch):
@@ -149,50 +159,18 @@ def test_another_run_is_refused_with_the_reason():
     bench("rule.py:slow", out="out")
     before = Path("out/results.csv").read_text()
     refused("insertion 'full', not 'append'", insertion="append")
-    refused("other methods", "fifo")
+    refused("other methods too: rule.py:slow", "fifo")
     refused("other instances", where={"n": 6})
     with exclusive(Path("out")):
         refused("in use by another run")
     sdenv.write(sdenv.generate(6, seed=99), "mine/0.json")
     refused("instance 0 was edited")
-    Path("pace.py").write_text("PAUSE = 0")
-    refused("rule.py:slow was edited")
     assert Path("out/results.csv").read_text() == before
-
-
-def test_an_edited_function_is_noticed():
-    def rule(step):
-        return lambda instance: range(instance.n_orders)[::step]
-
-    for _ in range(2):
-        bench(rule(1), out="out")
-    with pytest.raises(sdenv.InputError, match="edited"):
-        bench(rule(-1), out="out")
 
 
 def test_an_unchanged_policy_folder_resumes():
     runs = [bench(SHIPPED / "makespan", objective="makespan", out="out") for _ in range(3)]
     pd.testing.assert_frame_equal(runs[0], runs[-1])
-
-
-def test_changed_weights_and_helpers_are_noticed(monkeypatch):
-    import torch
-
-    def agent(seed):
-        torch.manual_seed(seed)
-        network = torch.nn.Sequential(torch.nn.Linear(2, 1))
-        return lambda observation: network(observation)
-
-    assert resolve(agent(0)).digest == resolve(agent(0)).digest != resolve(agent(1)).digest
-    with pytest.raises(sdenv.InputError, match="two methods are called"):
-        bench([agent(0), agent(1)])
-
-    monkeypatch.syspath_prepend(".")
-    Path("tuning.py").write_text("SIGN = 1")
-    tuning = __import__("tuning")
-    before = resolve(lambda instance: tuning.SIGN).digest
-    sys.modules.pop("tuning").SIGN = -1
-    assert resolve(lambda instance: tuning.SIGN).digest != before
 
 
 def test_a_package_beside_a_rule_counts_as_part_of_it():
@@ -257,8 +235,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path):
     import distributed
 
     shutil.copytree(SHIPPED / "makespan", "agent")
-    methods, options = "rule.py:slow,agent", {"seeds": 25, "objective": "makespan"}
-    local = bench(methods, **options, workers=2)
+    Path("gate.py").write_text(GATED_RULE.replace("HERE", str(tmp_path)))
+    methods, options = "gate.py:gated,agent", {"seeds": 5, "objective": "makespan"}
     (tmp_path / "elsewhere").mkdir()
     with (
         distributed.LocalCluster(
@@ -280,10 +258,22 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path):
                 cluster=cluster.scheduler_address,
                 out="out",
             )
-            wait_for(lambda: run.done() or has_rows(20)())
-            assert not has_rows(150)()
+            wait_for(lambda: run.done() or len(list(Path().glob("waiting-*"))) == 2)
             workers[0].kill()
+            Path("open").touch()
+            local = bench(methods, **options)
             pd.testing.assert_frame_equal(run.result(120)[STABLE], local[STABLE])
+
+            Path("open").unlink()
+            for path in Path().glob("waiting-*"):
+                path.unlink()
+            options |= {"workers": None, "cluster": cluster.scheduler_address}
+            run = threads.submit(bench, methods, **options)
+            wait_for(lambda: run.done() or list(Path().glob("waiting-*")))
+            client.close()
+            cluster.close()
+            with pytest.raises(sdenv.InputError, match="is gone; start it again"):
+                run.result(120)
         finally:
             for worker in workers:
                 worker.kill()

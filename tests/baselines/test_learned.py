@@ -41,6 +41,15 @@ def test_stepping_a_padded_environment_gives_the_same_schedule():
     assert env.schedule == baselines.solve(env.instance, "learned")
 
 
+def test_a_row_that_has_just_ended_gets_an_action():
+    policy, envs = baselines.load_policy("makespan"), sdenv.InsertionVectorEnv(1, n_orders=2)
+    observation, _ = envs.reset(seed=0)
+    for step in range(6):
+        action = policy({key: rows[0] for key, rows in observation.items()})
+        observation, _, ended, _, info = envs.step([action])
+        assert (ended[0], info["invalid_action"][0]) == (step % 3 == 1, False)
+
+
 def test_samples_include_the_greedy_pass():
     instances = [sdenv.generate(15, seed=seed) for seed in range(12)]
     one, two, many = (
@@ -64,7 +73,7 @@ def test_the_other_objective_gets_a_warning(tiny):
         ({"weights": "../x"}, "a file beside it"),
         ({"weights": "gone"}, "gone: cannot be read"),
         ({"objective": None}, "unknown objective"),
-        ({}, "damaged"),
+        ({}, "does not match the hash"),
     ],
 )
 def test_a_damaged_folder(tmp_path, changes, message):

@@ -1,6 +1,7 @@
 """The exact method, the search and the catalogue."""
 
 import csv
+import itertools
 import shutil
 import tarfile
 from pathlib import Path
@@ -145,7 +146,9 @@ def test_the_catalogue_goes_by_content(data, tmp_path):
     assert baselines.best_known(sdenv.read(tmp_path / "edited.txt")) is None
 
 
-def test_a_catalogue_is_built_resumed_and_improved(cli):
+def test_a_catalogue_is_built_resumed_and_improved(cli, monkeypatch):
+    # A clock that moves a millisecond a look, so that no machine is too slow.
+    monkeypatch.setattr("time.process_time", itertools.count(step=0.001).__next__)
     cli("generate", "--n", "6,30", "--out", "mine")
     command = "catalogue", "mine", "--out", "best.json", "--workers", 1, "--seconds"
     assert "4 added" in cli(*command, 0.00001)[1]

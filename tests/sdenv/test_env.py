@@ -120,7 +120,7 @@ def test_a_state_can_be_restored_from_another_episode():
         ({"features": "all"}, "basic, lookahead"),
         ({"n_orders": 10**6}, "n_orders .* 2,000"),
         ({"instances": []}, "list of instances"),
-        ({"instances": ["a.json"]}, "sdenv.read"),
+        ({"instances": ["a.json"]}, "a.json is no file"),
     ],
 )
 def test_bad_options(options, message):

@@ -1,8 +1,10 @@
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import baselines
@@ -89,7 +91,20 @@ def test_report_repeats_what_bench_printed(cli):
 def test_paper(cli):
     code, output, _ = cli("paper", "--replicate", 0, "--out", "out")
     assert code == 0
-    assert output.count("holds (") + output.count("fails (") == 72
+    lines = [line for line in output.splitlines() if line[:2].strip().isdigit()]
+    printed, expected = [re.findall(r"(holds|fails) \(", line) for line in lines], []
+    assert list(map(len, printed)) == [2] * 36
+    for column, insertion in enumerate(["full", "append"]):  # Statements 19 to 22, from the rows.
+        runs = pd.read_csv(f"out/{insertion}/results.csv")
+        runs["gap"] = runs["value"] / runs.groupby(["instance", "objective"])["value"].transform(
+            "min"
+        )
+        parts = [runs[runs["objective"] == goal] for goal in ("makespan", "flowtime")]
+        found = [part.groupby("n")["gap"].mean().is_monotonic_increasing for part in parts]
+        found += [part.groupby("method")["gap"].mean().idxmin() == "nnsetup" for part in parts]
+        assert [verdicts[column] == "holds" for verdicts in printed[18:22]] == found
+        expected += found
+    assert set(expected) == {True, False}
     assert len(list(Path("out").glob("figure-*.png"))) == 18
 
 
