@@ -1,28 +1,25 @@
 """A training run, from top to bottom."""
 
-import signal
 import sys
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import torch
-from threadpoolctl import threadpool_limits
-from torch.utils.tensorboard import SummaryWriter
 
 import sdenv
-from baselines.bench.sources import gather
 from baselines.learned import LearnedPolicy
 from baselines.policy_folder import load_policy, save_policy
 from sdenv.errors import InputError, brief
 from sdenv.instance import Instance
 from sdenv.kernels.jit import working_clock
+from sdenv.sources import gather
 from sdenv.support.files import PathLike, exclusive
+from sdenv.support.signals import stop_deferred
 from training import record
 from training.config import TrainConfig
+from training.guest import borrowed
 from training.pomo import Pomo
 from training.ppo import Ppo
 from training.record import Progress, Trainer
@@ -41,9 +38,8 @@ _CHANGEABLE = ("minutes", "steps", "device", "threads")
 def train(config: TrainConfig, out: PathLike, overwrite: bool = False) -> LearnedPolicy:
     """Train into the folder `out`, and return the policy that did best on validation."""
     instances = _prepare(config)
-    with exclusive(Path(out)):
-        record.claim(Path(out), overwrite)
-        return _run(config, Path(out), instances, None)
+    with exclusive(Path(out)), borrowed(config.threads, config.seed):
+        return _run(config, Path(out), instances, None, record.claim(Path(out), overwrite))
 
 
 def resume(out: PathLike, **changes: Any) -> LearnedPolicy:
@@ -58,8 +54,8 @@ def resume(out: PathLike, **changes: Any) -> LearnedPolicy:
                 f"{out} was trained with {name} {brief(was)}, not {brief(changes[name])}"
             )
     instances = _prepare(changed)
-    with exclusive(Path(out)):
-        return _run(changed, Path(out), instances, record.read_checkpoint(Path(out)))
+    with exclusive(Path(out)), borrowed(changed.threads, changed.seed):
+        return _run(changed, Path(out), instances, record.read_checkpoint(Path(out)), [])
 
 
 def _prepare(config: TrainConfig) -> list[Instance]:
@@ -80,7 +76,11 @@ def _prepare(config: TrainConfig) -> list[Instance]:
 
 
 def _run(
-    config: TrainConfig, out: Path, instances: list[Instance], saved: dict[str, Any] | None
+    config: TrainConfig,
+    out: Path,
+    instances: list[Instance],
+    saved: dict[str, Any] | None,
+    outdated: list[Path],
 ) -> LearnedPolicy:
     fingerprints = [instance.fingerprint for instance in instances]
     progress = Progress(**saved["progress"]) if saved else Progress(instances=fingerprints)
@@ -89,9 +89,6 @@ def _run(
     if _spent(config, progress) >= 1:
         _say("The budget is spent already; a larger --minutes or --steps extends the run.")
         return load_policy(out)
-    record.write_config(out, config)
-    torch.set_num_threads(config.threads)
-    torch.manual_seed(config.seed)
     began = working_clock() - progress.seconds
     trainer = TRAINERS[config.algorithm](config, instances, progress.steps)
     if saved:
@@ -103,8 +100,7 @@ def _run(
         "each instance."
     )
 
-    board = SummaryWriter(str(out / "tensorboard"))
-    with board, threadpool_limits(config.threads), _interruption() as interrupted:
+    with stop_deferred() as signals:
         while (spent := _spent(config, progress)) < 1:
             rate = (
                 config.learning_rate
@@ -114,13 +110,14 @@ def _run(
             progress.steps += trainer.update(progress.steps, rate)
             progress.updates += 1
             progress.seconds = working_clock() - began
-            stopping = interrupted.is_set()
+            stopping = bool(signals)
             if stopping or int(_CHECKPOINTS * _spent(config, progress)) > int(_CHECKPOINTS * spent):
                 _checkpoint(config, out, trainer, progress, validation)
-                board.add_scalar("train/learning_rate", rate, progress.steps)
-                record.write_curves(out, progress, validation, board)
+                while outdated:
+                    outdated.pop().unlink()
+                record.write_curves(out, progress, validation, rate)
             if stopping:
-                raise KeyboardInterrupt
+                break
     return load_policy(out)
 
 
@@ -159,6 +156,7 @@ def _checkpoint(
         save_policy(policy, out)
     progress.history.append((progress.steps, gap))
     record.write_checkpoint(out, trainer, progress)
+    record.write_config(out, config)
     _say(
         f"{min(1, _spent(config, progress)):4.0%} {progress.seconds / 60:5.1f} min "
         f"{progress.steps:>12,} steps   "
@@ -166,25 +164,6 @@ def _checkpoint(
         + "   saved"
         * is_best
     )
-
-
-@contextmanager
-def _interruption() -> Iterator[threading.Event]:
-    """The first Ctrl-C sets the event, so that the update under way can end; a second one stops."""
-    event, usual = threading.Event(), signal.getsignal(signal.SIGINT)
-
-    def note(*_: object) -> None:
-        event.set()
-        signal.signal(signal.SIGINT, usual)
-
-    if threading.current_thread() is not threading.main_thread():
-        yield event
-        return
-    signal.signal(signal.SIGINT, note)
-    try:
-        yield event
-    finally:
-        signal.signal(signal.SIGINT, usual)
 
 
 def _say(line: str) -> None:

@@ -46,16 +46,15 @@ class Progress:
     instances: list[str] = field(default_factory=list)  # Fingerprints of the user's own.
 
 
-def claim(out: Path, overwrite: bool) -> None:
-    """Make way for a new run. Only files that a run writes are ever deleted."""
+def claim(out: Path, overwrite: bool) -> list[Path]:
+    """What of an old run the new one does not replace, to delete once the new one has saved."""
     old = [path for pattern in _OURS for path in out.glob(pattern)]
     if old and not overwrite:
         raise InputError(
             f"{out} already holds {old[0].name}; --resume goes on with that run, and "
             "--overwrite replaces it"
         )
-    for path in old:
-        path.unlink()
+    return [path for path in old if path.parent.name == "tensorboard"]
 
 
 def write_config(out: Path, config: TrainConfig) -> None:
@@ -105,12 +104,13 @@ def read_checkpoint(out: Path) -> dict[str, Any] | None:
 
 
 def write_curves(
-    out: Path, progress: Progress, validation: Validation, board: SummaryWriter
+    out: Path, progress: Progress, validation: Validation, learning_rate: float
 ) -> None:
     steps, gaps = zip(*progress.history, strict=True)
-    board.add_scalar("validation/gap", gaps[-1], steps[-1])
-    board.add_scalar("validation/best_rule_gap", validation.best_rule_gap, steps[-1])
-    board.flush()
+    with SummaryWriter(str(out / "tensorboard")) as board:
+        board.add_scalar("train/learning_rate", learning_rate, steps[-1])
+        board.add_scalar("validation/gap", gaps[-1], steps[-1])
+        board.add_scalar("validation/best_rule_gap", validation.best_rule_gap, steps[-1])
 
     figure = Figure((7, 4), layout="constrained")
     axes = figure.subplots()

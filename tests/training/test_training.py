@@ -1,4 +1,5 @@
 import json
+import random
 import signal
 
 import gymnasium
@@ -6,7 +7,7 @@ import numpy as np
 import pytest
 import torch
 from stable_baselines3.common.env_checker import check_env
-from stable_baselines3.common.vec_env import SubprocVecEnv
+from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import baselines
@@ -28,7 +29,9 @@ def final_weights(folder):
     )
 
 
-@pytest.mark.filterwarnings("ignore")
+@pytest.mark.filterwarnings(
+    "error", "ignore:action .* is masked", "ignore:.*observation orders has an unconventional shape"
+)
 def test_stable_baselines_checker():
     check_env(gymnasium.make("sdenv/Insertion-v0"))
 
@@ -83,13 +86,14 @@ def test_it_learns_to_beat_every_rule(tmp_path, algorithm, steps):
     assert (tmp_path / "curve.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_a_run_stopped_by_ctrl_c_resumes_to_the_same_weights(tmp_path, monkeypatch):
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
+def test_a_stopped_run_resumes_to_the_same_weights(tmp_path, monkeypatch, ending):
     training.train(config(), tmp_path / "whole")
     update = Pomo.update
 
     def interrupted(self, steps, rate):
         if steps > 1000:
-            signal.raise_signal(signal.SIGINT)
+            signal.raise_signal(ending)
         return update(self, steps, rate)
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
@@ -140,3 +144,42 @@ def test_own_instances_and_no_overwriting_unasked(cli, tmp_path):
     assert "before mine changed" in cli(*resume)[2]
     (tmp_path / "run/checkpoint.pt").unlink()
     assert "checkpoint.pt is missing" in cli(*resume)[2]
+
+
+def test_a_refused_run_overwrites_nothing(tmp_path):
+    def files():
+        return {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
+
+    training.train(config(steps=1), tmp_path)
+    before = files()
+    with pytest.raises(sdenv.InputError, match="limit of 4 GB"):
+        training.train(config(algorithm="ppo", sizes=(1500,)), tmp_path, overwrite=True)
+    assert files() == before
+
+
+def test_the_callers_process_is_left_as_it_was(tmp_path):
+    def state():
+        seeds = torch.get_rng_state().tolist(), np.random.get_state()[1].tolist(), random.getstate()
+        return seeds, torch.get_num_threads(), signal.getsignal(signal.SIGTERM)
+
+    before = state()
+    training.train(config(algorithm="ppo", steps=1, threads=before[1] + 1), tmp_path)
+    assert state() == before
+
+
+def test_the_vec_env_answers_as_dummy_vec_env(tiny):
+    options = {"instances": [tiny], "render_mode": "rgb_array", "final_schedule": True}
+    ours = training.InsertionVecEnv(2, **options)
+    theirs = DummyVecEnv([lambda: sdenv.InsertionEnv(**options)] * 2)
+    for env in ours, theirs:
+        env.set_options({"instances": tiny})
+        with pytest.raises(sdenv.InputError, match="reset option 'instances'"):
+            env.reset()
+        env.set_options({})
+        env.reset()
+        infos = [env.step(np.array([order, order]))[3] for order in (0, 1, 2, 0)]
+        assert infos[2][1]["schedule"] == sdenv.construct(tiny, range(3))
+    np.testing.assert_equal(ours.reset_infos, theirs.reset_infos)
+    np.testing.assert_equal(ours.render(), theirs.render())
+    for name in "instance", "objective", "schedule", "action_space":
+        assert ours.get_attr(name) == theirs.get_attr(name)
