@@ -7,9 +7,10 @@ from typing import Any, TypeVar, overload
 
 import gymnasium
 
+from baselines.policies.agent import Agent
 from baselines.rules import RULES, Rule
+from baselines.user.agents import FunctionAgent
 from sdenv.construction import construct
-from sdenv.env import InsertionEnv
 from sdenv.episodes import Observation
 from sdenv.episodes.config import EnvConfig
 from sdenv.errors import InputError, brief, choose
@@ -30,7 +31,7 @@ def solver(function: Function) -> Function:
 def policy(function: Function) -> Function: ...
 @overload
 def policy(
-    *, features: str = ..., matrices: bool = ..., max_orders: int | None = ...
+    *, features: str = ..., matrices: bool = ..., max_orders: int | None = ..., batched: bool = ...
 ) -> Callable[[Function], Function]: ...
 def policy(
     function: Any = None,
@@ -38,14 +39,16 @@ def policy(
     features: str = "lookahead",
     matrices: bool = False,
     max_orders: int | None = None,
+    batched: bool = False,
 ) -> Any:
-    """Mark a function as a policy: from an observation to the next order.
+    """Mark a function as a policy: from an observation to the next order, or a score for each.
 
-    The keywords are the environment's. An agent with a fixed input size needs `max_orders`.
+    A `batched` one is given many episodes' observations at once, and answers for each. The other
+    keywords are the environment's. An agent with a fixed input size needs `max_orders`.
     """
     options: dict[str, Any] = {"features": features, "matrices": matrices, "max_orders": max_orders}
-    EnvConfig(n_orders=1, **options)
-    mark = partial(_marked, kind="policy", options=options)
+    EnvConfig.of(n_orders=1, **options)
+    mark = partial(_marked, kind="policy", options={**options, "batched": batched})
     return mark if function is None else mark(function)
 
 
@@ -86,6 +89,12 @@ def asked_for(function: Callable[..., Any]) -> dict[str, bool]:
     }
 
 
+def agent_of(function: Callable[..., Any], arguments: dict[str, Any]) -> Agent | None:
+    """None for a rule or a solver."""
+    kind, options = kind_of(function)
+    return FunctionAgent(partial(function, **arguments), **options) if kind == "policy" else None
+
+
 def schedule_by(
     function: Callable[..., Any],
     arguments: dict[str, Any],
@@ -93,27 +102,18 @@ def schedule_by(
     objective: str,
     insertion: str,
 ) -> Schedule:
-    """The schedule as the function gave it: the caller checks it against the instance."""
-    kind, options = kind_of(function)
-    if kind == "rule":
+    """A rule's or a solver's schedule, as given: the caller checks it against the instance."""
+    if kind_of(function)[0] == "rule":
         ordering = function(instance, **arguments)
         if isinstance(ordering, Schedule):
             raise InputError(
                 "a rule returns an ordering; for a Schedule, mark it @baselines.solver"
             )
         return construct(instance, ordering, objective, insertion)
-    if kind == "solver":
-        schedule = function(instance, **arguments)
-        if not isinstance(schedule, Schedule):
-            raise InputError(f"a solver must return an sdenv.Schedule, not {brief(schedule)}")
-        return schedule
-    env = InsertionEnv(
-        objective=objective, insertion=insertion, instances=[instance], strict=True, **options
-    )
-    observation, _ = env.reset(seed=0)
-    for _ in range(instance.n_orders):
-        observation, *_ = env.step(function(observation, **arguments))
-    return env.schedule
+    schedule = function(instance, **arguments)
+    if not isinstance(schedule, Schedule):
+        raise InputError(f"a solver must return an sdenv.Schedule, not {brief(schedule)}")
+    return schedule
 
 
 def _marked(function: Any, kind: str, options: dict[str, Any]) -> Any:

@@ -9,6 +9,7 @@ import numpy as np
 import safetensors.numpy
 
 from baselines.learned import LearnedPolicy
+from baselines.user.agents import torch_agents
 from sdenv.errors import InputError, brief, choose, positive
 from sdenv.features import GLOBAL_FEATURES, ORDER_FEATURES
 from sdenv.formats.documents import read_document
@@ -22,7 +23,9 @@ _ENVIRONMENT = "sdenv/Insertion-v0"
 _SETTINGS = ("objective", "insertion", "features", "temperature", "training")
 
 
-def save_policy(policy: LearnedPolicy, folder: Path) -> None:
+def save_policy(policy: Any, folder: Path) -> None:
+    """A `LearnedPolicy`, or a user's network with the same attributes and a `network_record`."""
+    network = {"network": policy.network_record} if hasattr(policy, "network_record") else {}
     # Weights are named by their hash and written first, so that replacing `policy.json` switches
     # from one whole policy to the next.
     data = safetensors.numpy.save(policy.weights)
@@ -30,7 +33,8 @@ def save_policy(policy: LearnedPolicy, folder: Path) -> None:
     write_json(
         folder / "policy.json",
         {
-            "format": 1,
+            "format": 2 if network else 1,
+            **network,
             "weights": _weights_name(data),
             **{key: getattr(policy, key) for key in _SETTINGS},
             **_inputs(policy.features),
@@ -41,10 +45,27 @@ def save_policy(policy: LearnedPolicy, folder: Path) -> None:
             old.unlink()
 
 
-def load_policy(source: PathLike) -> LearnedPolicy:
+def network_class(folder: Path) -> str | None:
+    """The name of the user's class that the folder's weights belong to, if any."""
+    return _read_about(folder / "policy.json").get("network", {}).get("class")
+
+
+def _read_about(path: Path) -> dict[str, Any]:
+    about = read_document(path, ["weights", *_SETTINGS, *_inputs("basic")], added=["network"])
+    network = about.get("network", {"class": "", "matrices": False})
+    kinds = (
+        {key: type(value) for key, value in network.items()} if isinstance(network, dict) else {}
+    )
+    if kinds != {"class": str, "matrices": bool}:
+        raise InputError(f"{path}: network is damaged: {brief(network)}")
+    return about
+
+
+def load_policy(source: PathLike, network: Any = None) -> Any:
     """Load a folder from `sdenv train`, or by its objective's name a shipped policy.
 
-    Nothing is unpickled, so a folder from a stranger cannot run code.
+    Nothing is unpickled or imported, so a folder from a stranger cannot run code. One that was
+    trained with a network of your own needs that `network` again: a class, or `file.py:Class`.
     """
     if source in OBJECTIVES and Path(source, "policy.json").exists():
         warnings.warn(
@@ -53,7 +74,7 @@ def load_policy(source: PathLike) -> LearnedPolicy:
         )
     folder = SHIPPED / source if source in OBJECTIVES else Path(source)
     path = folder / "policy.json"
-    about = read_document(path, ["weights", *_SETTINGS, *_inputs("basic")])
+    about = _read_about(path)
     with naming(path):
         mode_of(about["objective"], about["insertion"])
         positive("temperature", about["temperature"])
@@ -64,9 +85,22 @@ def load_policy(source: PathLike) -> LearnedPolicy:
                 )
         if not isinstance(about["weights"], str) or Path(about["weights"]).name != about["weights"]:
             raise InputError(f"weights must name a file beside it, not {brief(about['weights'])}")
+        if (own := about.get("network")) and network is None:
+            raise InputError(
+                f"the weights are for the class {own['class']!r}, and a folder runs no code by "
+                f"itself; add --network FILE.py:{own['class']}, or use "
+                f"baselines.load_policy(folder, network={own['class']})"
+            )
+        if network is not None and not own:
+            raise InputError("this policy is sdenv's own scorer, so it takes no network")
+    settings = {key: about[key] for key in _SETTINGS}
     with naming(folder / about["weights"]):
-        weights = _load_weights(folder / about["weights"], about["features"])
-    return LearnedPolicy(weights, **{key: about[key] for key in _SETTINGS})
+        weights = _load_weights(folder / about["weights"])
+        if own:
+            agents = torch_agents("a network of your own")
+            return agents.restore(network, weights, own["matrices"], settings)
+        _check_scorer(weights, about["features"])
+    return LearnedPolicy(weights, **settings)
 
 
 def _inputs(features: str) -> dict[str, Any]:
@@ -89,14 +123,17 @@ def _weights_name(data: bytes) -> str:
     return f"weights-{hashlib.sha256(data).hexdigest()[:16]}.safetensors"
 
 
-def _load_weights(path: Path, features: str) -> dict[str, Array]:
+def _load_weights(path: Path) -> dict[str, Array]:
     data = read_bytes(path)
     if _weights_name(data) != path.name:
         raise InputError("the file is damaged: its content does not match the hash in its name")
     try:
-        weights = safetensors.numpy.load(data)
+        return safetensors.numpy.load(data)
     except (safetensors.SafetensorError, KeyError) as error:
         raise InputError(f"the file is damaged: {error}") from None
+
+
+def _check_scorer(weights: dict[str, Array], features: str) -> None:
     width = np.size(weights.get("score", ()))
     shapes = {
         "order": (width, len(ORDER_FEATURES[features])),
@@ -110,4 +147,3 @@ def _load_weights(path: Path, features: str) -> dict[str, Array]:
             raise InputError(f"{name} has shape {found}; expected {shapes.get(name)}")
         if weights[name].dtype != np.float32 or not np.isfinite(weights[name]).all():
             raise InputError(f"{name} must hold finite float32 numbers")
-    return weights

@@ -4,7 +4,7 @@ import argparse
 import platform
 from collections.abc import Callable, Iterator
 
-from benchmarks import commands, environments, equal_time, insertion
+from benchmarks import agents, commands, environments, equal_time, insertion
 from sdenv.support.threads import cores
 
 parts: dict[str, Callable[[], Iterator[str]]] = {
@@ -12,6 +12,7 @@ parts: dict[str, Callable[[], Iterator[str]]] = {
     "growth": insertion.growth,
     "environments": environments.against_cartpole,
     "training": environments.share_of_training,
+    "batched": agents.batched_against_single,
     "commands": commands.start_up,
     "bench": lambda: commands.seven_rules(args.files),
     "equal-time": lambda: equal_time.against_learned(args.files),

@@ -31,7 +31,7 @@ class InsertionEnv(WithSavableSpec, gymnasium.Env[Observation, int]):
     metadata = {"render_modes": RENDER_MODES, "render_fps": 4}  # noqa: RUF012
 
     def __init__(self, render_mode: str | None = None, **options: Any) -> None:
-        config = EnvConfig.from_options(options)
+        config = EnvConfig.of(**options)
         self.observation_space = config.observation_space()
         self.action_space = gymnasium.spaces.Discrete(config.width)  # type: ignore[assignment]
         self.render_mode = render_mode

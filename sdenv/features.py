@@ -71,3 +71,8 @@ _CANDIDATES = ("least_rise", "mean_rise", "rise_spread", "opening_share")
 
 ORDER_FEATURES = {"basic": _OWN, "lookahead": _OWN + _LOOKAHEAD}
 GLOBAL_FEATURES = {"basic": _STATE, "lookahead": _STATE + _CANDIDATES}
+
+
+def column_counts(features: str) -> tuple[int, int]:
+    """Of an order's row, and of the global one."""
+    return len(ORDER_FEATURES[features]), len(GLOBAL_FEATURES[features])

@@ -1,15 +1,14 @@
 """Random instances, made the way the authors' files are."""
 
-from typing import Any
-
 import numpy as np
 
 from sdenv.errors import whole
 from sdenv.grid import Cell, checked_cell
 from sdenv.instance import Instance, Tag
-from sdenv.kernels.chance import fill_below, new_stream
-from sdenv.kernels.episodes.sampling import CELL, draw_one
-from sdenv.kernels.state import Array, Problem
+from sdenv.kernels.chance import new_stream
+from sdenv.kernels.episodes.sampling import POINT_ROWS, RECIPE, draw_one
+from sdenv.kernels.state import Problem
+from sdenv.variations import VARIATIONS, checked_level
 
 
 def generate(
@@ -39,48 +38,30 @@ def generate(
     """
     cell = checked_cell(n_orders, theta_s, theta_d, theta_g, theta_sigma)
     seed = whole("seed", seed, 0, 2**64 - 1)
-    unlike = {
-        "asymmetric": bool(asymmetric),
-        "families": whole("families", families, 0, cell.n),
-        "clusters": whole("clusters", clusters, 0, cell.n),
+    levels = {"asymmetric": bool(asymmetric), "families": families, "clusters": clusters}
+    varied = {
+        name: level
+        for name, given in levels.items()
+        if (level := checked_level(name, given, cell.n)) != VARIATIONS[name].default
     }
-    tags: dict[str, Tag] = {key: value for key, value in unlike.items() if value}
-    parts = [*cell, *(f"{key}{int(value)}" for key, value in tags.items()), f"seed{seed}"]
-    return draw_instance(cell, seed, "gen_" + "_".join(map(str, parts)), tags, **unlike)
+    parts = [*cell, *(f"{name}{level}" for name, level in varied.items()), f"seed{seed}"]
+    return draw_instance(cell, varied, seed, "gen_" + "_".join(map(str, parts)), {})
 
 
 def draw_instance(
-    cell: Cell, seed: int, name: str, tags: dict[str, Tag], **unlike: Any
+    cell: Cell, varied: dict[str, int], seed: int, name: str, tags: dict[str, Tag]
 ) -> Instance:
-    nodes, stream = cell.n + 1, new_stream(seed)
+    nodes = cell.n + 1
     processing, size = np.zeros((2, nodes), np.int64)
     setup, travel = np.zeros((2, nodes, nodes), np.int64)
-    points = np.zeros((2, nodes), np.int64)
+    points = np.zeros((POINT_ROWS, nodes), np.int64)
+    recipe = *cell, *(varied.get(key, usual.default) for key, usual in VARIATIONS.items())
     problem = Problem(cell.n, 0, processing, size, setup, travel)
-    capacity = draw_one(stream, np.array([tuple(cell)], CELL), problem, points)
+    capacity = draw_one(new_stream(seed), np.array([recipe], RECIPE), problem, points)
 
-    setup = setup[1:, 1:]
-    if families := unlike.get("families"):
-        family = _draw(stream, families, cell.n)
-        setup = setup[np.ix_(family, family)]
-    if unlike.get("asymmetric"):
-        setup = setup * (25 + _draw(stream, 151, setup.size).reshape(setup.shape)) // 100
-    if clusters := unlike.get("clusters"):
-        towns = points[:, 1 + _draw(stream, clusters, cell.n)]
-        points[:, 1:] = towns + _draw(stream, cell.theta_d * nodes // 10 + 1, 2 * cell.n).reshape(
-            2, -1
-        )
-        travel = np.sqrt(((points[:, :, None] - points[:, None, :]) ** 2).sum(0)).astype(np.int64)
-        travel[0] *= cell.theta_g
-        travel[:, 0] *= cell.theta_g
     thetas = {key: value for key, value in cell._asdict().items() if key != "n"}
+    shown = {key: VARIATIONS[key].most == 1 or level for key, level in varied.items()}
     return Instance(
-        processing[1:], setup, travel, size[1:], capacity,
-        name=name, coordinates=points.T, tags={**thetas, **tags},
+        processing[1:], setup[1:, 1:], travel, size[1:], capacity,
+        name=name, coordinates=points[:2].T, tags={**thetas, **shown, **tags},
     )  # fmt: skip
-
-
-def _draw(stream: Array, below: int, count: int) -> Array:
-    out = np.zeros(count, np.int64)
-    fill_below(stream, below, out)
-    return out

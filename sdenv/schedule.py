@@ -131,6 +131,13 @@ class Schedule:
             f"makespan={plain(self.makespan)}, flowtime={plain(self.flowtime)})"
         )
 
+    def _repr_png_(self) -> bytes:
+        """What a notebook shows."""
+        from sdenv.pictures import plot  # Imports matplotlib, which little else needs.
+        from sdenv.pictures.style import encoded
+
+        return encoded(plot(self), "png")
+
     def _key(self) -> tuple[object, ...]:
         return self._instance, tuple(self._sequence), tuple(map(tuple, self._routes))
 

@@ -29,7 +29,7 @@ class Member(NamedTuple):
         return "grid_" + "_".join(map(str, (*self.cell, self.replicate)))
 
     def draw(self) -> Instance:
-        return draw_instance(self.cell, self.seed, self.name, {"replicate": self.replicate})
+        return draw_instance(self.cell, {}, self.seed, self.name, {"replicate": self.replicate})
 
 
 def members(name: str) -> list[Member]:

@@ -27,7 +27,8 @@ def as_array(field: str, given: Any, shape: tuple[int, ...] | None = None) -> Ar
             if isinstance(value, bool) or not isinstance(value, numbers.Number) or value.imag:  # type: ignore[attr-defined]
                 raise InputError(f"{_cell(field, index)} is {brief(value)}, not a number")
     try:
-        return _as_typed(array.real.astype(np.float64, order="C"))
+        floats = array.real.astype(np.float64, order="C")
+        return _as_typed(floats) if array.dtype.kind == "f" and array.size else floats
     except OverflowError:
         raise InputError(f"{field} holds a number above the limit of {MAX_NUMBER:,}") from None
 
@@ -40,11 +41,10 @@ def _is_single(array: Array) -> Array:
 
 def _as_typed(array: Array) -> Array:
     """Short decimals that have been through float32, as they were: 40.2, not 40.200001."""
-    if array.size and np.isfinite(array).all() and _is_single(array).all():
-        for decimals in range(6):
-            if np.abs(array).max() >= 10 ** (7 - decimals) or (array.round(6) == array).all():
-                break
-            if ((typed := array.round(decimals)).astype(np.float32) == array).all():
+    if _is_single(array).all() and not (array.round(6) == array).all():
+        for decimals in range(1, 6):
+            short = np.abs(array).max() < 10 ** (7 - decimals)
+            if short and ((typed := array.round(decimals)).astype(np.float32) == array).all():
                 return np.asarray(typed)
     return array
 

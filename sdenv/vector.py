@@ -41,7 +41,7 @@ class InsertionVectorEnv(WithSavableSpec, VectorEnv[Observation, Array, Array]):
         render_mode: str | None = None,
         **options: Any,
     ) -> None:
-        config = EnvConfig.from_options(options)
+        config = EnvConfig.of(**options)
         self.num_envs = whole("num_envs", num_envs, 1)
         thread_count = cores() if threads is None else whole("threads", threads, 1)
         self._episodes = Episodes(config, self.num_envs, thread_count)

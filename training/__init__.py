@@ -8,11 +8,14 @@ from training.config import TrainConfig
 
 if TYPE_CHECKING:
     from training.loop import resume, train
+    from training.order_policy import OrderPolicy
     from training.vec_env import InsertionVecEnv
 
-__all__ = ["InsertionVecEnv", "TrainConfig", "resume", "train"]
+__all__ = ["InsertionVecEnv", "OrderPolicy", "TrainConfig", "resume", "train"]
 
-_load = attribute_loader(__name__, InsertionVecEnv="vec_env", resume="loop", train="loop")
+_load = attribute_loader(
+    __name__, InsertionVecEnv="vec_env", OrderPolicy="order_policy", resume="loop", train="loop"
+)
 
 
 def __getattr__(name: str) -> Any:

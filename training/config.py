@@ -2,6 +2,7 @@
 
 import shlex
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -10,7 +11,12 @@ from sdenv.features import ORDER_FEATURES
 from sdenv.grid import LEVELS
 from sdenv.limits import MAX_ORDERS
 from sdenv.options import INSERTIONS, OBJECTIVES
+from sdenv.variations import VARIATIONS, checked_level
 
+ADDED = (
+    "max_orders",
+    *VARIATIONS,
+)  # In format 2 of the run, which holds them only if they are set.
 _BY_ALGORITHM: dict[str, dict[str, Any]] = {
     "pomo": {
         "sizes": (20, 20, 30, 30, 40, 40, 60, 80),
@@ -62,6 +68,11 @@ class TrainConfig:
         1, int, "for torch and the environments; so small a network gains little from more"
     )
     device: str = _option("cpu", str, "torch's device")
+    max_orders: int | None = _option(None, int, "ppo: the most orders that a --generator makes")
+    # The generator's variations: each a level, or several to mix.
+    asymmetric: Any = _option(None, list, "")
+    families: Any = _option(None, list, "")
+    clusters: Any = _option(None, list, "")
 
     def __post_init__(self) -> None:
         for option in fields(self):
@@ -79,6 +90,13 @@ class TrainConfig:
                 raise InputError(f"{name} must be a list, not {brief(given)}")
             vars(self)[name] = tuple(map(str, given) if name == "instances" else given)
         self._check_numbers()
+        for name, given in self.variations.items():
+            levels = given if isinstance(given, Iterable) else [given]
+            vars(self)[name] = tuple(checked_level(name, one, min(self.sizes)) for one in levels)
+
+    @property
+    def variations(self) -> dict[str, Any]:
+        return {name: vars(self)[name] for name in VARIATIONS if vars(self)[name] is not None}
 
     def _check_numbers(self) -> None:
         if self.steps is None:

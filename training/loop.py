@@ -6,45 +6,60 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import torch
-
 import sdenv
 from baselines.learned import LearnedPolicy
 from baselines.policy_folder import load_policy, save_policy
 from sdenv.errors import InputError, brief
-from sdenv.instance import Instance
 from sdenv.kernels.jit import working_clock
-from sdenv.sources import gather
 from sdenv.support.files import PathLike, exclusive
 from sdenv.support.signals import stop_deferred
 from training import record
+from training.agents import NetworkPolicy, load_weights
 from training.config import TrainConfig
 from training.guest import borrowed
+from training.network import Scorer
 from training.pomo import Pomo
 from training.ppo import Ppo
 from training.record import Progress, Trainer
+from training.task import Task
 from training.validation import Validation
 
-TRAINERS: dict[str, Callable[[TrainConfig, list[Instance], int], Trainer]] = {
-    "ppo": Ppo,
-    "pomo": Pomo,
-}
+TRAINERS: dict[str, Callable[[Task, int], Trainer]] = {"ppo": Ppo, "pomo": Pomo}
 _CHECKPOINTS = 10
 _WARM_UP, _DECAY = 20, 0.7  # The learning rate rises for 20 updates and falls over the last 70%.
 _TEMPERATURE = 0.75  # For best-of-K sampling; 0.5 to 1 measure alike on the validation suite.
 _CHANGEABLE = ("minutes", "steps", "device", "threads")
 
 
-def train(config: TrainConfig, out: PathLike, overwrite: bool = False) -> LearnedPolicy:
-    """Train into the folder `out`, and return the policy that did best on validation."""
-    instances = _prepare(config)
-    with exclusive(Path(out)), borrowed(config.threads, config.seed):
-        return _run(config, Path(out), instances, None, record.claim(Path(out), overwrite))
+def train(
+    config: TrainConfig,
+    out: PathLike,
+    overwrite: bool = False,
+    *,
+    network: Any = None,
+    generator: Any = None,
+) -> Any:
+    """Train into the folder `out`, and return the policy that did best on validation.
+
+    Args:
+        config: The trainer, the objective, the budget and the rest.
+        out: The run's folder.
+        overwrite: Replace a run that is there.
+        network: A `torch.nn.Module` class of yours, or `file.py:Class`, in place of our scorer.
+        generator: A function from a NumPy generator to an instance, or `file.py:function`.
+    """
+    with borrowed(config.threads, config.seed):
+        task = Task(config, network, generator)
+        with exclusive(Path(out)):
+            return _run(task, Path(out), None, record.claim(Path(out), overwrite))
 
 
-def resume(out: PathLike, **changes: Any) -> LearnedPolicy:
-    """Go on from a run's last checkpoint. Only the budget, device and threads may change."""
-    config = record.read_config(Path(out))
+def resume(out: PathLike, *, network: Any = None, generator: Any = None, **changes: Any) -> Any:
+    """Go on from a run's last checkpoint. Only the budget, device and threads may change.
+
+    A run that had a `network` or a `generator` must be given it again.
+    """
+    config, own_code = record.read_config(Path(out))
     if {"minutes", "steps"} & changes.keys():
         changes = {"minutes": None, "steps": None, **changes}
     changed = replace(config, **changes)
@@ -53,48 +68,30 @@ def resume(out: PathLike, **changes: Any) -> LearnedPolicy:
             raise InputError(
                 f"{out} was trained with {name} {brief(was)}, not {brief(changes[name])}"
             )
-    instances = _prepare(changed)
-    with exclusive(Path(out)), borrowed(changed.threads, changed.seed):
-        return _run(changed, Path(out), instances, record.read_checkpoint(Path(out)), [])
+    with borrowed(changed.threads, changed.seed):
+        task = Task(changed, network, generator)
+        for role in sorted({*own_code, *task.own_code}):
+            if own_code.get(role) != task.own_code.get(role):
+                had = f"the {role} {own_code[role]}" if role in own_code else f"no {role} of yours"
+                raise InputError(f"{out} was trained with {had}; give the same (--{role}, {role}=)")
+        with exclusive(Path(out)):
+            return _run(task, Path(out), record.read_checkpoint(Path(out)), [])
 
 
-def _prepare(config: TrainConfig) -> list[Instance]:
-    """All that can be refused, before the folder is touched."""
-    try:
-        torch.zeros(1, device=config.device).cpu()
-    except (RuntimeError, AssertionError, ImportError) as error:
-        raise InputError(
-            f"device {config.device!r} is not usable: {str(error).splitlines()[0]}"
-        ) from None
-    if not config.instances:
-        return []
-    reading = {"first_setup": config.first_setup}
-    instances = [source.load(reading) for source in gather(config.instances, {}, reading)]
-    if single := [instance.name for instance in instances if instance.n_orders == 1]:
-        raise InputError(f"{single[0]} has one order, so there is nothing to learn from it")
-    return instances
-
-
-def _run(
-    config: TrainConfig,
-    out: Path,
-    instances: list[Instance],
-    saved: dict[str, Any] | None,
-    outdated: list[Path],
-) -> LearnedPolicy:
-    fingerprints = [instance.fingerprint for instance in instances]
+def _run(task: Task, out: Path, saved: dict[str, Any] | None, outdated: list[Path]) -> Any:
+    config, fingerprints = task.config, [instance.fingerprint for instance in task.instances]
     progress = Progress(**saved["progress"]) if saved else Progress(instances=fingerprints)
     if progress.instances != fingerprints:
         raise InputError(f"{out} was trained before {', '.join(config.instances)} changed")
     if _spent(config, progress) >= 1:
         _say("The budget is spent already; a larger --minutes or --steps extends the run.")
-        return load_policy(out)
+        return load_policy(out, task.network)
     began = working_clock() - progress.seconds
-    trainer = TRAINERS[config.algorithm](config, instances, progress.steps)
+    trainer = TRAINERS[config.algorithm](task, progress.steps)
     if saved:
-        trainer.network.load_state_dict(saved["network"])
+        load_weights(trainer.network, saved["network"])
         trainer.optimizer.load_state_dict(saved["optimizer"])
-    validation = Validation(config)
+    validation = Validation(task)
     _say(
         f"Validation gaps for {config.objective} are to the best of the seven rules on "
         "each instance."
@@ -112,13 +109,13 @@ def _run(
             progress.seconds = working_clock() - began
             stopping = bool(signals)
             if stopping or int(_CHECKPOINTS * _spent(config, progress)) > int(_CHECKPOINTS * spent):
-                _checkpoint(config, out, trainer, progress, validation)
+                _checkpoint(task, out, trainer, progress, validation)
                 while outdated:
                     outdated.pop().unlink()
                 record.write_curves(out, progress, validation, rate)
             if stopping:
                 break
-    return load_policy(out)
+    return load_policy(out, task.network)
 
 
 def _spent(config: TrainConfig, progress: Progress) -> float:
@@ -130,22 +127,22 @@ def _spent(config: TrainConfig, progress: Progress) -> float:
     )
 
 
+def _policy_of(task: Task, scorer: Any) -> LearnedPolicy | NetworkPolicy:
+    goal = task.config.objective, task.config.insertion
+    if task.network is None and isinstance(scorer, Scorer):
+        return LearnedPolicy(scorer.weights(), *goal, task.features, _TEMPERATURE, {})
+    return NetworkPolicy(scorer, task.matrices, task.features, *goal, _TEMPERATURE, {}, task.named)
+
+
 def _checkpoint(
-    config: TrainConfig, out: Path, trainer: Trainer, progress: Progress, validation: Validation
+    task: Task, out: Path, trainer: Trainer, progress: Progress, validation: Validation
 ) -> None:
-    policy = LearnedPolicy(
-        trainer.scorer.weights(),
-        config.objective,
-        config.insertion,
-        config.features,
-        _TEMPERATURE,
-        {},
-    )
+    config, policy = task.config, _policy_of(task, trainer.scorer)
     gap = validation.gap(policy)
     is_best = all(gap < earlier for _, earlier in progress.history)
     if is_best:
         policy.training.update(
-            command=config.command(),
+            command=task.command(),
             seed=config.seed,
             budget={"steps": config.steps} if config.steps else {"minutes": config.minutes},
             steps=progress.steps,
@@ -156,7 +153,7 @@ def _checkpoint(
         save_policy(policy, out)
     progress.history.append((progress.steps, gap))
     record.write_checkpoint(out, trainer, progress)
-    record.write_config(out, config)
+    record.write_config(out, task)
     _say(
         f"{min(1, _spent(config, progress)):4.0%} {progress.seconds / 60:5.1f} min "
         f"{progress.steps:>12,} steps   "

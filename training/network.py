@@ -1,4 +1,6 @@
-"""The scorer that both trainers learn. `baselines.learned` is its NumPy twin."""
+"""Our scorer. `baselines.learned` is its NumPy twin."""
+
+from typing import Any, Self
 
 import numpy as np
 import torch
@@ -6,51 +8,58 @@ from torch import Tensor, nn
 from torch.nn.functional import linear
 
 from baselines.policies.rollouts import play
-from sdenv.episodes import Episodes
+from sdenv.episodes import Episodes, Observation, rows_that_fit
 from sdenv.episodes.config import EnvConfig
 from sdenv.kernels.state import Array
-from training.config import TrainConfig
 
 
-class Scorer(nn.Module):
-    """Scores each order from its features, the episode's, and the mean over the remaining orders.
-
-    No weight depends on the number of orders.
-    """
+class Standardiser(nn.Module):
+    """The features' usual means and spreads."""
 
     order_mean: Tensor
     order_spread: Tensor
     state_mean: Tensor
     state_spread: Tensor
 
-    def __init__(self, config: TrainConfig) -> None:
-        super().__init__()
-        orders, state = _typical_features(config)
-        self.order = nn.Linear(orders.shape[1], config.width)
-        self.state = nn.Linear(state.shape[1], config.width, bias=False)
-        self.hidden = nn.Linear(config.width, config.width)
-        self.context = nn.Linear(config.width, config.width, bias=False)
-        self.score = nn.Linear(config.width, 1, bias=False)
-        self.score.weight.data *= 0.1  # Starts near the uniform policy.
+    def standardised(self, orders: Tensor, state: Tensor) -> Self:
         for name, features in ("order", orders), ("state", state):
             self.register_buffer(f"{name}_mean", features.mean(0))
             self.register_buffer(f"{name}_spread", features.std(0) + 0.05)
+        return self
 
-    def forward(self, orders: Tensor, state: Tensor) -> Tensor:
-        """From (episode, remaining order, column) and (episode, column), a score an order."""
-        own, shared, bias = self._first_layer()
-        hidden = linear(orders, own).add_(linear(state, shared, bias)[:, None]).relu_()
-        context = linear(hidden.mean(1), self.context.weight, self.hidden.bias)
-        return self._last_layers(hidden, context[:, None])
 
-    def packed(self, orders: Tensor, state: Tensor, owner: Tensor) -> Tensor:
-        """The same for episodes with unequal numbers left: a row an order, and its episode."""
-        own, shared, bias = self._first_layer()
-        hidden = (
-            linear(orders, own).add_(linear(state, shared, bias).index_select(0, owner)).relu_()
-        )
-        context = linear(mean_by(hidden, owner, len(state)), self.context.weight, self.hidden.bias)
-        return self._last_layers(hidden, context.index_select(0, owner))
+class Scorer(Standardiser):
+    """Scores each order from its features, the episode's, and the mean over the remaining orders.
+
+    No weight depends on the number of orders.
+    """
+
+    def __init__(self, order_features: int, global_features: int, width: int) -> None:
+        super().__init__()
+        self.order = nn.Linear(order_features, width)
+        self.state = nn.Linear(global_features, width, bias=False)
+        self.hidden = nn.Linear(width, width)
+        self.context = nn.Linear(width, width, bias=False)
+        self.score = nn.Linear(width, 1, bias=False)
+        self.score.weight.data *= 0.1  # Starts near the uniform policy.
+
+    def forward(self, observation: dict[str, Tensor]) -> Tensor:
+        """Only the remaining orders go through the layers, packed a row each."""
+        mask, (own, shared, bias) = observation["mask"], self._first_layer()
+        rows, counts = mask.flatten().nonzero()[:, 0], mask.sum(1)
+        hidden = linear(observation["orders"].flatten(0, 1).index_select(0, rows), own)
+        state, owner = linear(observation["global"], shared, bias), rows // mask.shape[1]
+        if len(rows) and (counts == counts[0]).all():  # As a block, which is quicker.
+            hidden = (hidden.view(len(mask), -1, len(own)) + state[:, None]).relu_()
+            context = linear(hidden.mean(1), self.context.weight, self.hidden.bias)[:, None]
+        else:
+            hidden = hidden.add_(state.index_select(0, owner)).relu_()
+            means = (
+                torch.zeros_like(state).index_add_(0, owner, hidden) / counts.clamp(min=1)[:, None]
+            )
+            context = linear(means, self.context.weight, self.hidden.bias).index_select(0, owner)
+        scores = linear(linear(hidden, self.hidden.weight).add_(context).relu_(), self.score.weight)
+        return scores.new_zeros(mask.numel()).index_copy(0, rows, scores.flatten()).view(mask.shape)
 
     def weights(self) -> dict[str, Array]:
         """As a policy folder holds them."""
@@ -68,30 +77,22 @@ class Scorer(nn.Module):
         own, shared = self.order.weight / self.order_spread, self.state.weight / self.state_spread
         return own, shared, self.order.bias - own @ self.order_mean - shared @ self.state_mean
 
-    def _last_layers(self, hidden: Tensor, context: Tensor) -> Tensor:
-        hidden = linear(hidden, self.hidden.weight).add_(context).relu_()
-        return linear(hidden, self.score.weight).squeeze(-1)
 
-
-def mean_by(rows: Tensor, owner: Tensor, episodes: int) -> Tensor:
-    sums = rows.new_zeros(episodes, rows.shape[1]).index_add_(0, owner, rows)
-    return sums / owner.bincount(minlength=episodes).clamp(min=1)[:, None]
-
-
-def _typical_features(config: TrainConfig) -> tuple[Tensor, Tensor]:
-    """What random orderings see on generated instances."""
-    episodes = Episodes(
-        EnvConfig(config.objective, config.insertion, features=config.features), 512
-    )
+def typical_features(**options: Any) -> tuple[Tensor, Tensor]:
+    """What random orderings see in an environment with these options."""
+    config = EnvConfig.of(**{**options, "matrices": False})
+    episodes = Episodes(config, max(2, min(512, rows_that_fit(config.width, 2**24))))
     for row in range(episodes.count):
         episodes.seed(row, row)
     episodes.order_restart(range(episodes.count))
     episodes.run()
-    rng, seen = np.random.default_rng(0), []
+    rng, orders, states = np.random.default_rng(0), [], []
 
-    def choose(orders: Array, state: Array) -> Array:
-        seen.append((torch.from_numpy(orders).flatten(0, 1), torch.from_numpy(state)))
-        return rng.integers(orders.shape[1], size=len(orders))
+    def act(observation: Observation) -> Array:
+        mask = observation["mask"]
+        orders.append(observation["orders"][mask != 0])
+        states.append(observation["global"])
+        return np.asarray((mask + rng.random(mask.shape)).argmax(1))
 
-    play(episodes, choose)
-    return torch.cat([orders for orders, _ in seen]), torch.cat([state for _, state in seen])
+    play(episodes, act)
+    return torch.from_numpy(np.concatenate(orders)), torch.from_numpy(np.concatenate(states))

@@ -5,46 +5,51 @@ import math
 import numpy as np
 import torch
 
-from baselines.policies.rollouts import play
-from sdenv.episodes import Episodes
+from baselines.policies.agent import chosen
+from baselines.policies.rollouts import play, started, unfinished
+from sdenv.episodes import Episodes, Observation
 from sdenv.episodes.config import EnvConfig
-from sdenv.instance import Instance
+from sdenv.features import column_counts
 from sdenv.kernels.state import Array
-from training.config import TrainConfig
-from training.network import Scorer
+from training.outside import as_tensors, scores_of
 from training.soap import Soap
+from training.task import Task
+
+_MASKED = -1e9  # Not -inf, whose product with a probability of 0 is NaN.
 
 
 class Pomo:
-    def __init__(self, config: TrainConfig, instances: list[Instance], steps: int) -> None:
-        self.config = config
-        self.scorer = Scorer(config).to(config.device)
-        self.network: torch.nn.Module = self.scorer
-        self.optimizer: torch.optim.Optimizer = Soap(self.scorer.parameters(), config.learning_rate)
-        self._instances = instances
-        self._sizes = [instance.n_orders for instance in instances] or config.sizes
-        self._episodes: dict[int, Episodes] = {}
+    def __init__(self, task: Task, steps: int) -> None:
+        self._task, self._config = task, task.config
+        self.network = task.new_network(*column_counts(task.features)).to(task.config.device)
+        self.scorer = self.network
+        self.optimizer: torch.optim.Optimizer = Soap(self.network.parameters(), 0)
+        self._sizes = [instance.n_orders for instance in task.instances] or task.config.sizes
+        self._options: dict[int, EnvConfig] = {}
 
     def update(self, steps: int, learning_rate: float) -> int:
-        """Learn from one batch of one size, and return its number of environment steps."""
-        config = self.config
+        """Learn from one batch, and return its number of environment steps."""
+        config = self._config
         rng = np.random.default_rng([config.seed, steps])  # So a resumed run draws the same.
         episodes = self._start(int(rng.choice(self._sizes)), rng)
-        chosen, entropies = [], []
+        torch.manual_seed(int(rng.integers(2**63)))  # For a network with dropout.
+        rows, picked, entropies = [], [], []
 
-        def sample(orders: Array, state: Array) -> Array:
-            inputs = (torch.from_numpy(array).to(config.device) for array in (orders, state))
-            log_odds = self.scorer(*inputs).log_softmax(1)
-            picks = (log_odds.detach().cpu().numpy() + rng.gumbel(size=log_odds.shape)).argmax(1)
-            chosen.append(log_odds.gather(1, torch.from_numpy(picks).to(config.device)[:, None]))
+        def sample(observation: Observation) -> Array:
+            mask, inputs = observation["mask"] != 0, as_tensors(observation, config.device)
+            log_odds = scores_of(self.network, inputs).where(inputs["mask"], _MASKED).log_softmax(1)
+            picks = chosen(log_odds.detach().cpu().numpy(), mask, rng)
+            rows.append(unfinished(episodes))
+            picked.append(log_odds.gather(1, torch.from_numpy(picks).to(config.device)[:, None]))
             entropies.append(-(log_odds.exp() * log_odds).sum())
-            return np.asarray(picks)
+            return picks
 
         values = play(episodes, sample).reshape(-1, config.rollouts)
-        likelihood = torch.cat(chosen, 1).sum(1)
-        gain = likelihood @ torch.from_numpy(_advantages(values)).to(likelihood)
+        likelihood = torch.cat(picked)[:, 0]
+        advantages = _advantages(values)[np.concatenate(rows)]
+        gain = likelihood @ torch.from_numpy(advantages).to(likelihood)
         gain = gain + config.entropy * torch.stack(entropies).sum()
-        taken = episodes.count * episodes.config.width
+        taken = len(likelihood)
 
         self.optimizer.zero_grad()
         (-gain / math.sqrt(taken)).backward()  # The root keeps the noise alike at every size.
@@ -53,18 +58,20 @@ class Pomo:
         return taken
 
     def _start(self, n: int, rng: np.random.Generator) -> Episodes:
-        config = self.config
-        if n not in self._episodes:
-            pool = [instance for instance in self._instances if instance.n_orders == n]
-            source = {"instances": pool} if pool else {"n_orders": n}
-            options = EnvConfig(
-                config.objective, config.insertion, features=config.features, **source
-            )
-            groups = max(2, round(config.batch / (n * n / 2) / config.rollouts))
-            self._episodes[n] = Episodes(options, groups * config.rollouts, config.threads)
-        episodes = self._episodes[n]
+        """Groups of episodes on one instance each, all of n orders unless a function decides."""
+        task, config = self._task, self._config
+        if n not in self._options:
+            pool = [instance for instance in task.instances if instance.n_orders == n]
+            self._options[n] = EnvConfig.of(**task.options(n) | {"instances": pool or None})
+        options = self._options[n]
+        groups = max(2, round(config.batch / (options.width**2 / 2) / config.rollouts))
+        seeds = rng.integers(2**63, size=groups)
+        if task.function:
+            instances = [options.supply.draw(seed) for seed in seeds.tolist()]
+            each = [instance for instance in instances for _ in range(config.rollouts)]
+            return started(each, config.threads, **task.view())
+        episodes = Episodes(options, groups * config.rollouts, config.threads)
         # Rows with the same stream draw the same instance.
-        seeds = rng.integers(2**63, size=episodes.count // config.rollouts)
         episodes.batch.streams[:, 0, 0] = np.repeat(seeds, config.rollouts)
         episodes.order_restart(range(episodes.count))
         episodes.run()

@@ -15,10 +15,11 @@ from sdenv.formats.documents import check_format, read_document
 from sdenv.formats.text import naming, read_bytes
 from sdenv.pictures.style import PALETTE, encoded
 from sdenv.support.files import write_atomically, write_json
-from training.config import TrainConfig
-from training.network import Scorer
+from training.config import ADDED, TrainConfig
+from training.task import Task
 from training.validation import Validation
 
+_OWN_CODE = "network", "generator"
 _OURS = (
     "config.json",
     "checkpoint.pt",
@@ -30,7 +31,7 @@ _OURS = (
 
 
 class Trainer(Protocol):
-    scorer: Scorer
+    scorer: torch.nn.Module
     network: torch.nn.Module  # All that is learnt, the scorer included.
     optimizer: torch.optim.Optimizer
 
@@ -57,14 +58,22 @@ def claim(out: Path, overwrite: bool) -> list[Path]:
     return [path for path in old if path.parent.name == "tensorboard"]
 
 
-def write_config(out: Path, config: TrainConfig) -> None:
-    write_json(out / "config.json", {"format": 1, **asdict(config)})
+def write_config(out: Path, task: Task) -> None:
+    settings = {**asdict(task.config), **task.own_code}
+    settings = {
+        key: value for key, value in settings.items() if key not in ADDED or value is not None
+    }
+    newer = settings.keys() & {*ADDED, *_OWN_CODE}
+    write_json(out / "config.json", {"format": 2 if newer else 1, **settings})
 
 
-def read_config(out: Path) -> TrainConfig:
-    settings = read_document(out / "config.json", [option.name for option in fields(TrainConfig)])
+def read_config(out: Path) -> tuple[TrainConfig, dict[str, str]]:
+    """The config, and the names of the user's own code that the run had."""
+    first = [option.name for option in fields(TrainConfig) if option.name not in ADDED]
+    settings = read_document(out / "config.json", first, added=[*ADDED, *_OWN_CODE])
+    own = {role: settings.pop(role) for role in _OWN_CODE if role in settings}
     with naming(out / "config.json"):
-        return TrainConfig(**settings)
+        return TrainConfig(**settings), own
 
 
 def write_checkpoint(out: Path, trainer: Trainer, progress: Progress) -> None:

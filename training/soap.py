@@ -8,6 +8,7 @@ from torch import Tensor
 
 _MOMENTUM, _MEMORY = 0.9, 0.99
 _STEPS_PER_BASIS = 10
+_LARGEST_SIDE = 1024
 
 
 class Soap(torch.optim.Optimizer):
@@ -18,14 +19,22 @@ class Soap(torch.optim.Optimizer):
     def step(self, closure: Any = None) -> None:  # type: ignore[override]
         for group in self.param_groups:
             for parameter in group["params"]:
-                gradient, state = parameter.grad.view(len(parameter), -1), self.state[parameter]
+                if parameter.grad is None:
+                    continue
+                gradient, state = _as_matrices(parameter.grad), self.state[parameter]
                 parameter.sub_(_direction(gradient, state).view_as(parameter), alpha=group["lr"])
                 _follow_covariances(gradient, state)
 
 
+def _as_matrices(gradient: Tensor) -> Tensor:
+    """One matrix; or where its bases would be too large, a stack of 1 × 1, which is Adam."""
+    matrix = gradient.reshape(len(gradient) if gradient.ndim else 1, -1)
+    return matrix if max(matrix.shape) <= _LARGEST_SIDE else matrix.reshape(-1, 1, 1)
+
+
 def _direction(gradient: Tensor, state: dict[str, Any]) -> Tensor:
     if not state:
-        rows, columns = (torch.eye(size, device=gradient.device) for size in gradient.shape)
+        rows, columns = (torch.eye(size, device=gradient.device) for size in gradient.shape[-2:])
         state.update(step=0, mean=0 * gradient, square=0 * gradient, left=rows, right=columns)
         state.update(rows=0 * rows, columns=0 * columns)
     state["step"] += 1
@@ -38,6 +47,8 @@ def _direction(gradient: Tensor, state: dict[str, Any]) -> Tensor:
 
 
 def _follow_covariances(gradient: Tensor, state: dict[str, Any]) -> None:
+    if gradient.ndim > 2:
+        return
     state["rows"].lerp_(gradient @ gradient.T, 1 - _MEMORY)
     state["columns"].lerp_(gradient.T @ gradient, 1 - _MEMORY)
     if state["step"] % _STEPS_PER_BASIS == 0:

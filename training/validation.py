@@ -1,23 +1,26 @@
-"""How good a policy is on the generated `validation` suite."""
+"""How good a policy is on generated instances that it never trains on."""
+
+from itertools import groupby
 
 import numpy as np
 
 import baselines
-from baselines.learned import LearnedPolicy
-from baselines.policies.rollouts import play, started
+from baselines.policies.agent import Agent
+from sdenv.episodes import Episodes
+from sdenv.episodes.config import EnvConfig
+from sdenv.instance import Instance
 from sdenv.suites import members
-from training.config import TrainConfig
+from training.task import Task
+
+_PER_SIZE = 162
 
 
 class Validation:
     """Gaps are to the best of the seven rules on each instance: below zero beats them all."""
 
-    def __init__(self, config: TrainConfig) -> None:
-        self._config = config
-        self._by_size = [
-            [member.draw() for member in members("validation") if member.cell.n == n]
-            for n in config.validation_sizes
-        ]
+    def __init__(self, task: Task) -> None:
+        self._config = config = task.config
+        self._instances = sorted(_instances(task), key=lambda instance: instance.n_orders)
         goal = config.objective
         values = np.array(
             [
@@ -25,21 +28,46 @@ class Validation:
                     baselines.solve(instance, rule, goal, insertion=config.insertion).value(goal)
                     for rule in baselines.RULES
                 ]
-                for instances in self._by_size
-                for instance in instances
+                for instance in self._instances
             ]
         )
         self._reference = values.min(1)
-        gaps = 100 * (values / self._reference[:, None] - 1).mean(0)
-        self.best_rule, self.best_rule_gap = list(baselines.RULES)[gaps.argmin()], float(gaps.min())
+        gaps = [self._mean_gap(column) for column in values.T]
+        self.best_rule, self.best_rule_gap = list(baselines.RULES)[np.argmin(gaps)], min(gaps)
 
-    def gap(self, policy: LearnedPolicy) -> float:
+    def gap(self, policy: Agent) -> float:
         """The mean gap of one greedy pass, in percent."""
-        options = {
-            name: getattr(self._config, name) for name in ("objective", "insertion", "features")
-        }
+        goal, insertion, threads = (
+            self._config.objective,
+            self._config.insertion,
+            self._config.threads,
+        )
         values = [
-            play(started(group, self._config.threads, **options), policy.greedy)
-            for group in self._by_size
+            schedule.value(goal)
+            for _, group in groupby(self._instances, lambda instance: instance.n_orders)
+            for schedule in policy.solve_all(list(group), goal, insertion, threads)
         ]
-        return float(100 * (np.concatenate(values) / self._reference - 1).mean())
+        return self._mean_gap(np.array(values))
+
+    def _mean_gap(self, values: np.ndarray) -> float:
+        return float(100 * ((values - self._reference) / np.maximum(self._reference, 1e-9)).mean())
+
+
+def _instances(task: Task) -> list[Instance]:
+    """The `validation` suite, or as many from the run's own distribution."""
+    sizes = task.config.validation_sizes
+    if not task.own_distribution:
+        return [member.draw() for member in members("validation") if member.cell.n in sizes]
+    found = []
+    for n in sizes:
+        config = EnvConfig.of(**task.options(n))
+        seeds = np.random.default_rng([n, 2**63]).integers(2**63, size=_PER_SIZE).tolist()
+        if task.function:
+            found += map(config.supply.draw, seeds)
+            continue
+        episodes = Episodes(config, _PER_SIZE)
+        episodes.batch.streams[:, 0, 0] = seeds
+        episodes.order_restart(range(_PER_SIZE))
+        episodes.run()
+        found += map(episodes.instance, range(_PER_SIZE))
+    return found

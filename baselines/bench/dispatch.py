@@ -13,6 +13,7 @@ from baselines.bench.watching import Loss
 from baselines.bench.work import Benchmark, Row, Run
 
 _LARGEST_BATCH = 700
+_TOGETHER = 256  # The least for a batched policy.
 _CRASH = "the worker process died (a crash, an exit, or too little memory)"
 
 
@@ -26,6 +27,8 @@ def dispatch(benchmark: Benchmark, runs: Iterable[Run], pool: Pool) -> Iterator[
             batch = [returned.popleft() for _ in range(min(size, len(returned)))]
             if not (batch := batch or list(islice(fresh, size))):
                 break
+            if batch[-1].batched and not returned:
+                batch += islice(fresh, max(0, _TOGETHER - len(batch)))
             sent, began = (
                 batch if pool.shares_disk else _carried(benchmark, batch),
                 time.monotonic(),
@@ -37,8 +40,9 @@ def dispatch(benchmark: Benchmark, runs: Iterable[Run], pool: Pool) -> Iterator[
         for future in wait(pending, 1, FIRST_COMPLETED).done:
             (batch, began), outcome = pending.pop(future), pool.result(future)
             if isinstance(outcome, Loss):
-                yield [benchmark.lost(batch.pop(outcome.index), _CRASH)]
-                returned += batch
+                if not batch[outcome.index].batched:
+                    yield [benchmark.lost(batch.pop(outcome.index), _CRASH)]
+                returned += (run._replace(batched=False) for run in batch)
                 size = 1
                 continue
             rows, messages = outcome

@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
-from itertools import count
+from itertools import count, product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,16 +19,17 @@ from baselines.bench.pools import Pool, open_pool
 from baselines.bench.progress import progress_bar
 from baselines.bench.store import AnotherRun, Store
 from baselines.bench.work import Benchmark, Run, describe
+from baselines.running import Effort
 from sdenv.errors import InputError, choose, whole
 from sdenv.options import OBJECTIVES
 from sdenv.printing import printable
 from sdenv.sources import Filters, Source, Spec, gather
-from sdenv.support.files import InUse, PathLike, exclusive
+from sdenv.support.files import InUse, PathLike, digest_of, exclusive
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Methods = method_table.Spec | Iterable[method_table.Spec] | Mapping[str, method_table.Spec]
+Methods = Any  # One, several, or a mapping from names.
 
 
 def benchmark(
@@ -80,19 +81,19 @@ def benchmark(
     if schedules and out is None:
         raise InputError("schedules=True needs a folder: give out=")
     objectives = OBJECTIVES if objective is None else (choose("objective", objective, OBJECTIVES),)
-    effort = method_table.Effort(insertion, seconds, iterations, samples)
+    effort = Effort(insertion, seconds, iterations, samples)
     reading = {**(read_options or {}), "first_setup": first_setup}
     chosen = {printable(method.name): method for method in method_table.resolve_all(methods)}
     for name, version in (versions or {}).items():
         old = chosen[choose("method", name, chosen)]
-        chosen[name] = replace(old, digest=method_table.digest_of(old.digest or "", str(version)))
+        chosen[name] = replace(old, digest=digest_of(old.digest or "", str(version)))
     work, instances = (
         Benchmark(chosen, effort, reading, schedules),
         gather(sources, where or {}, reading),
     )
     all_seeds = range(whole("seed", seed, 0, 2**53), seed + whole("seeds", seeds, 1))
     jobs = [
-        (goal, name, each)
+        (goal, name, each, method.batched(goal, effort) is not None)
         for goal in objectives
         for name, method in chosen.items()
         for each in (all_seeds if method.is_random(effort) else all_seeds[:1])
@@ -133,9 +134,13 @@ def benchmark(
 
 
 def _missing(
-    store: Store, sources: list[Source], jobs: list[tuple[str, str, int]]
+    store: Store, sources: list[Source], jobs: list[tuple[str, str, int, bool]]
 ) -> Iterator[Run]:
-    return (Run(s, *job) for s in sources for job in jobs if (s.name, *job) not in store.done)
+    """Instance by instance, so that each is read once; then each batched job by itself."""
+    for group in [[job for job in jobs if not job[3]], *([job] for job in jobs if job[3])]:
+        for source, job in product(sources, group):
+            if (source.name, *job[:3]) not in store.done:
+                yield Run(source, *job)
 
 
 @contextmanager

@@ -3,15 +3,18 @@
 import json
 import time
 import warnings
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from functools import cache
-from typing import Any, NamedTuple
+from itertools import takewhile
+from typing import Any, NamedTuple, cast
 
 import sdenv
 from baselines.bench.watching import IDLE, Mark
-from baselines.kinds import kind_of
-from baselines.methods import METHODS, Effort, Method, resolve
+from baselines.methods import resolve
+from baselines.policies.agent import Agent
+from baselines.running import Effort, Method
 from baselines.user.scripts import contained, describe_failure
 from sdenv.errors import InputError
 from sdenv.formats.schedules import schedule_json
@@ -19,7 +22,7 @@ from sdenv.grid import FACTORS
 from sdenv.instance import Instance
 from sdenv.kernels.jit import discounting_compilation, working_clock
 from sdenv.printing import number, printable
-from sdenv.schedule import rechecked
+from sdenv.schedule import Schedule, rechecked
 from sdenv.sources import Source
 
 Row = dict[str, Any]
@@ -31,6 +34,7 @@ class Run(NamedTuple):
     objective: str
     method: str
     seed: int
+    batched: bool = False  # Whether to run it together with its like.
 
     def columns(self) -> Row:
         return {"objective": self.objective, "method": self.method, "seed": self.seed}
@@ -55,7 +59,11 @@ class Benchmark(NamedTuple):
         rows: list[Row] = []
         began, loaded, about = time.perf_counter(), Source("", InputError()), {}
         with warnings.catch_warnings(record=True) as caught, discounting_compilation():
-            for index, run in enumerate(runs):
+            while (index := len(rows)) < len(runs):
+                if (run := runs[index]).batched:
+                    alike = takewhile(lambda other: other[1:] == run[1:], runs[index:])
+                    rows += self._together(list(alike), index, mark)
+                    continue
                 if run.source.name != loaded.name:
                     loaded = run.source.loaded(self.reading)
                     about = describe(loaded)
@@ -76,22 +84,50 @@ class Benchmark(NamedTuple):
 
     def warm_up(self) -> None:
         for method in self.methods.values():
-            if isinstance(method.source, str):
-                _warm_up(method.source)
-            else:
-                with suppress(Exception):  # Its runs will say why it cannot be loaded here.
-                    _warm_up("fifo" if kind_of(method.function)[0] == "rule" else "cheapest")
+            with suppress(Exception):  # Its runs will say why it cannot be loaded here.
+                _warm_up(method.built_in or ("fifo" if method.kind == "rule" else "cheapest"))
+
+    def _together(self, runs: list[Run], first: int, mark: Mark) -> list[Row]:
+        """One method's runs. Those of one size step together, and share the time equally."""
+        loaded = [run.source.loaded(self.reading) for run in runs]
+        rows = [describe(source) | run.columns() for source, run in zip(loaded, runs, strict=True)]
+        by_size = defaultdict[int, dict[int, Instance]](dict)
+        for index, (_, instance) in enumerate(loaded):
+            if isinstance(instance, Instance):
+                by_size[instance.n_orders][index] = instance
+        for group in by_size.values():
+            mark(first + min(group))
+            try:
+                found = self._solve_together(list(group.values()), runs[0])
+            except (Exception, SystemExit):  # Alone, only those to blame fail.
+                found = []
+            for turn, (index, instance) in enumerate(group.items()):
+                mark(first + index)
+                rows[index] |= found[turn] if found else self._attempt(instance, runs[index])
+            mark(IDLE)
+        return rows
+
+    def _solve_together(self, instances: list[Instance], run: Run) -> list[Row]:
+        agent = cast(Agent, self.methods[run.method].batched(run.objective, self.effort))
+        with contained():
+            began = working_clock()
+            found = agent.solve_all(instances, run.objective, self.effort.insertion)
+            seconds = (working_clock() - began) / len(instances)
+        return [self._checked(*pair, run, seconds) for pair in zip(instances, found, strict=True)]
 
     def _attempt(self, instance: Instance, run: Run) -> Row:
         method = self.methods[run.method]
         try:
-            with nullcontext() if isinstance(method.source, str) else contained():
+            with nullcontext() if method.built_in else contained():
                 began = working_clock()
                 schedule = method.run(instance, run.objective, self.effort, run.seed)
                 seconds = working_clock() - began
-            schedule = rechecked(instance, schedule, run.objective)
+            return self._checked(instance, schedule, run, seconds)
         except (Exception, SystemExit) as error:
             return {"status": "failed", "error": printable(describe_failure(error))[:500]}
+
+    def _checked(self, instance: Instance, schedule: Schedule, run: Run, seconds: float) -> Row:
+        schedule = rechecked(instance, schedule, run.objective)
         row = {
             "status": "ok",
             "value": number(schedule.value(run.objective)),
@@ -125,5 +161,4 @@ def _is_level(tag: Any) -> bool:
 @cache
 def _warm_up(name: str) -> None:
     """Compile, load and import all that a built-in method uses, before anything is timed."""
-    if name in METHODS:
-        resolve(name).run(sdenv.generate(3), "makespan", Effort(iterations=1), 0)
+    resolve(name).run(sdenv.generate(3), "makespan", Effort(iterations=1), 0)

@@ -54,6 +54,29 @@ class Script(NamedTuple):
             return found[name]
 
 
+class Named(NamedTuple):
+    """What `file.py:name` stands for."""
+
+    script: Script
+    name: str
+
+    @classmethod
+    def read(cls, text: str) -> "Named":
+        file, _, name = text.rpartition(":")
+        if not file.endswith(".py"):
+            raise InputError(f"name the file and what to take from it: {text}:NAME")
+        named = cls(Script.read(Path(file)), name)
+        named.load()
+        return named
+
+    def load(self) -> Callable[..., Any]:
+        return self.script.function(self.name)
+
+
+def is_named(text: str) -> bool:
+    return text.endswith(".py") or text.rpartition(":")[0].endswith(".py")
+
+
 @contextmanager
 def contained() -> Iterator[None]:
     """Around users' code: what it prints stays out of our output, and a change of folder ends."""

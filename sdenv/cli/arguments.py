@@ -5,10 +5,11 @@ from typing import Any
 
 from sdenv.grid import FACTORS
 from sdenv.options import INSERTIONS
+from sdenv.variations import VARIATIONS
 
 METHODS = (
     "fifo, spt, lpt, size, sizedec, nnsetup, nndist, farthest, random, best-of-7, cheapest, "
-    "costliest, learned, search, exact, a trained policy's folder, or file.py:function"
+    "costliest, learned, search, exact, a trained policy's folder, model.zip, or file.py:function"
 )
 _READING = ("capacity", "setup", "travel", "speed", "plant", "decimal", "encoding")
 
@@ -82,8 +83,12 @@ def add_effort(parser: ArgumentParser) -> None:
         "--samples",
         type=int,
         metavar="K",
-        help="random and trained policies keep the best of K passes",
+        help="random and policies with scores keep the best of K passes",
     )
+    parser.add_argument(
+        "--network", action="append", default=[], metavar="FILE.py:CLASS",
+        help="for a folder that was trained with a network of your own",
+    )  # fmt: skip
     parser.add_argument("--seed", type=int, default=0, help="for random methods (default: 0)")
 
 
@@ -99,6 +104,16 @@ def add_filters(parser: ArgumentParser) -> None:
 
 def filters(args: Namespace) -> dict[str, Any]:
     return given(args, *FACTORS)
+
+
+def add_variations(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "unlike the paper", "Each takes several levels too, like 0,1."
+    )
+    for name, (about, most, _) in VARIATIONS.items():
+        switch: dict[str, Any] = {"nargs": "?", "const": [1]} if most == 1 else {}
+        flag, shown = "--" + name.replace("_", "-"), "0,1" if switch else "N"
+        group.add_argument(flag, type=whole_numbers, metavar=shown, help=about, **switch)
 
 
 def add_workers(parser: ArgumentParser) -> None:

@@ -56,11 +56,12 @@ def run(args: Namespace) -> int:
     import baselines
     from baselines.methods import resolve_all
 
+    methods = resolve_all(args.methods, args.network)
     if args.baseline:  # Before the run, not after it.
-        choose("baseline", args.baseline, [method.name for method in resolve_all(args.methods)])
+        choose("baseline", args.baseline, [method.name for method in methods])
     results = baselines.benchmark(
         args.sources,
-        args.methods,
+        methods,
         None if args.objective == "both" else args.objective,
         where=arguments.filters(args),
         read_options=arguments.reading(args),

@@ -10,9 +10,9 @@ from sdenv.cli import arguments
 from sdenv.errors import whole
 from sdenv.grid import LEVELS, checked_cell
 from sdenv.printing import printable
+from sdenv.variations import VARIATIONS
 
 _DEFAULTS = dict(zip(LEVELS, (20, 50, 10, 10, 10), strict=True))
-_UNLIKE = ("asymmetric", "families", "clusters")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -36,11 +36,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--seed", type=int, help="of the first instance; the others count up (default: 0)"
     )
-    parser.add_argument("--asymmetric", action="store_true", default=None, help="asymmetric setups")
-    parser.add_argument(
-        "--families", type=int, metavar="N", help="product families, with no setup inside one"
-    )
-    parser.add_argument("--clusters", type=int, metavar="N", help="gather the customers in towns")
+    arguments.add_variations(parser)
     parser.add_argument(
         "--suite",
         metavar="NAME",
@@ -69,7 +65,7 @@ def run(args: Namespace) -> None:
 def _instances(args: Namespace, single: bool) -> Iterator[sdenv.Instance]:
     from sdenv.suites import members
 
-    chosen = arguments.given(args, *LEVELS, *_UNLIKE, "replicates", "seed")
+    chosen = arguments.given(args, *LEVELS, *VARIATIONS, "replicates", "seed")
     if args.suite and (chosen or args.grid):
         raise sdenv.InputError(
             f"--suite is fixed, so it cannot go with --{next(iter(chosen), 'grid')}"
@@ -78,15 +74,15 @@ def _instances(args: Namespace, single: bool) -> Iterator[sdenv.Instance]:
         chosen.get(factor, LEVELS[factor] if args.grid else [_DEFAULTS[factor]])
         for factor in LEVELS
     ]
-    cells = [checked_cell(*cell) for cell in product(*levels)] * whole(
-        "replicates", chosen.get("replicates", 1), 1, 10**4
-    )
+    varied = arguments.given(args, *VARIATIONS)
+    variants = [dict(zip(varied, each, strict=True)) for each in product(*varied.values())]
+    cells = [(checked_cell(*cell), variant) for cell in product(*levels) for variant in variants]
+    cells *= whole("replicates", chosen.get("replicates", 1), 1, 10**4)
     if single and (args.suite or len(cells) > 1):
         raise sdenv.InputError(f"--out {args.out} is one file; give a folder for several instances")
     if args.suite:
         return (member.draw() for member in members(args.suite))
-    unlike = arguments.given(args, *_UNLIKE)
     return (
-        sdenv.generate(*cell, seed=seed, **unlike)
-        for seed, cell in enumerate(cells, args.seed or 0)
+        sdenv.generate(*cell, seed=seed, **variant)
+        for seed, (cell, variant) in enumerate(cells, args.seed or 0)
     )

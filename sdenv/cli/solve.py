@@ -48,6 +48,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     import baselines
+    from baselines.methods import resolve
     from baselines.user.scripts import contained, describe_failure
     from sdenv.formats.schedules import schedule_json
 
@@ -59,7 +60,8 @@ def run(args: Namespace) -> None:
         effort.setdefault("iterations", _QUICK)
     try:
         with contained():
-            schedule = baselines.solve(instance, method, args.objective, start=start, **effort)
+            chosen = resolve(method, None, args.network)
+            schedule = baselines.solve(instance, chosen, args.objective, start=start, **effort)
     except (Exception, SystemExit) as error:
         prefix = (
             ""

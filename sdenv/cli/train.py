@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from sdenv.cli import arguments
+from sdenv.errors import InputError
 from sdenv.printing import printable
+from sdenv.variations import VARIATIONS
 from training.config import TrainConfig
 
 RESUMING = "The best policy so far is saved; --resume goes on."
@@ -27,7 +29,14 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="go on with the run in DIR; a larger budget extends it",
     )
     existing.add_argument("--overwrite", action="store_true", help="replace the run in DIR")
+    parser.add_argument("--network", metavar="FILE.py:CLASS", help="a network of your own")
+    parser.add_argument(
+        "--generator", metavar="FILE.py:FUNCTION", help="train on what this makes from an rng"
+    )
+    arguments.add_variations(parser)
     for option in fields(TrainConfig):
+        if option.name in VARIATIONS:
+            continue
         kind, choices = option.metadata["kind"], option.metadata["choices"]
         parsing = _PARSING.get(
             kind,
@@ -45,11 +54,19 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     import training
+    from baselines.user.scripts import describe_failure
 
     settings = arguments.given(args, *(option.name for option in fields(TrainConfig)))
-    if args.resume:
-        training.resume(args.out, **settings)
-    else:
-        training.train(TrainConfig(**settings), args.out, overwrite=args.overwrite)
-    out = printable(os.path.join(os.curdir, args.out))  # So that it cannot be a built-in name.
-    print(f"The policy is in {out}. Try: sdenv bench --methods paper,{out}")
+    own = arguments.given(args, "network", "generator")
+    try:
+        if args.resume:
+            training.resume(args.out, **own, **settings)
+        else:
+            training.train(TrainConfig(**settings), args.out, overwrite=args.overwrite, **own)
+    except Exception as error:
+        if not own or isinstance(error, OSError):
+            raise
+        raise InputError(describe_failure(error)) from None
+    out = os.path.join(os.curdir, args.out)  # So that it cannot be a built-in name.
+    network = f" --network {args.network}" if args.network else ""
+    print(printable(f"The policy is in {out}. Try: sdenv bench --methods paper,{out}{network}"))

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from sdenv.episodes.config import EnvConfig
+from sdenv.episodes.supply import DRAWN
 from sdenv.errors import InputError
 from sdenv.features import GLOBAL_FEATURES, ORDER_FEATURES
 from sdenv.generator import generate
 from sdenv.instance import Instance, problem_of, ticks_per_time
 from sdenv.kernels.chance import fill_below
 from sdenv.kernels.episodes import batch as layout
-from sdenv.kernels.episodes.sampling import CELL
+from sdenv.kernels.episodes.sampling import POINT_ROWS, RECIPE
 from sdenv.kernels.episodes.stepping import advance
 from sdenv.kernels.state import NODE, Array, Plan, empty_plan
 from sdenv.limits import MAX_BATCH_BYTES
@@ -21,6 +22,7 @@ from sdenv.schedule import Schedule, from_plan
 from sdenv.support import threads
 
 Observation = dict[str, Array]
+Rows = int | slice | Array
 _PROGRESS = ("episodes", "mask", "notes", "order_rows", "global_rows")
 _CELLS_PER_CALL = 4_000_000  # Rows × n², under a second: Ctrl-C waits for the call to return.
 _CELLS_PER_THREAD = 8_000  # Less work than this is not worth waking a thread.
@@ -44,13 +46,16 @@ class Episodes:
 
     def order_restart(self, rows: Iterable[int], instance: Instance | None = None) -> None:
         """Have the next `run` restart these rows, on `instance` or else on the next in line."""
-        pool, pick = self.config.pool, np.zeros(1, np.int64)
+        supply, pick = self.config.supply, np.zeros(1, np.int64)
         for row in rows:
             if instance is not None:
                 self._install(row, instance)
-            elif pool:
-                fill_below(self.batch.streams[row, 0], len(pool), pick)
-                self._install(row, pool[pick[0]])
+            elif supply.function is not None:
+                fill_below(self.batch.streams[row, 0], 2**62, pick)
+                self._install(row, supply.draw(int(pick[0])))
+            elif supply.samples:
+                fill_below(self.batch.streams[row, 0], len(supply.samples), pick)
+                self._install(row, supply.samples[pick[0]])
             else:
                 self._instances[row] = None
             self.batch.commands[row] = layout.RESTART
@@ -61,7 +66,7 @@ class Episodes:
         else:
             threads.run_rows(advance, self.batch, self.count, self._threads, self._rows_per_call)
 
-    def observe(self, rows: int | slice = slice(None)) -> Observation:
+    def observe(self, rows: Rows = slice(None)) -> Observation:
         """Fresh arrays, of one row or of several."""
         observation = {
             "orders": self.order_features[rows].copy(),
@@ -93,7 +98,8 @@ class Episodes:
         instance = self._instances[row]
         if instance is None:
             seed = int(self.batch.episodes[row]["seed"])
-            instance = self._instances[row] = generate(*self.batch.cells[row].item(), seed=seed)  # type: ignore[misc]
+            recipe = dict(zip(DRAWN, self.batch.recipes[row].item(), strict=True))
+            instance = self._instances[row] = generate(**recipe, seed=seed)
         return instance
 
     def schedule(self, row: int) -> Schedule:
@@ -142,7 +148,7 @@ class Episodes:
         episode["ticks_per_time"] = ticks_per_time(instance)
         self._instances[row] = instance
 
-    def _scaled_matrices(self, rows: int | slice) -> Observation:
+    def _scaled_matrices(self, rows: Rows) -> Observation:
         real = np.arange(self.config.width + 1) <= self.batch.episodes["n"][rows][..., None]
         real = real[..., :, None] & real[..., None, :]
         setup = (self.batch.setup[rows] * real)[..., 1:, 1:]
@@ -170,8 +176,9 @@ def _empty_batch(config: EnvConfig, count: int) -> layout.Batch:
             f"{count:,} environments of {n:,} orders need more than the limit of "
             f"{MAX_BATCH_BYTES >> 30} GB; at most {most:,} fit"
         )
-    levels = np.zeros((len(config.levels), 1 + max(map(len, config.levels))), np.int64)
-    for row, values in zip(levels, config.levels, strict=True):
+    choices = config.supply.levels.values()
+    levels = np.zeros((len(choices), 1 + max(map(len, choices))), np.int64)
+    for row, values in zip(levels, choices, strict=True):
         row[: 1 + len(values)] = len(values), *values
     settings = *config.mode[:2], config.features == "lookahead", config.reward == "terminal"
     return layout.Batch(
@@ -179,13 +186,13 @@ def _empty_batch(config: EnvConfig, count: int) -> layout.Batch:
         levels=levels,
         commands=np.zeros(count, np.int64),
         episodes=np.zeros(count, layout.EPISODE),
-        cells=np.zeros(count, CELL),
+        recipes=np.zeros(count, RECIPE),
         streams=np.zeros((count, 2, 1), np.uint64),
         processing=np.zeros((count, nodes), np.int64),
         size=np.zeros((count, nodes), np.int64),
         setup=np.zeros((count, nodes, nodes), np.int64),
         travel=np.zeros((count, nodes, nodes), np.int64),
-        scratch=np.zeros((count, 2, nodes), np.int64),
+        scratch=np.zeros((count, POINT_ROWS, nodes), np.int64),
         waiting=np.zeros((count, nodes), NODE),
         plans=empty_plan(n, count),
         notes=np.zeros((count, nodes), layout.NOTE),

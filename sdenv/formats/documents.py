@@ -41,16 +41,18 @@ def check_format(version: Any, newest: int = 1) -> None:
         raise InputError(f'missing key: format (add "format": {newest})')
     if isinstance(version, bool) or version not in range(1, newest + 1):
         raise InputError(
-            f"format is {brief(version)}, and this version of sdenv reads format {newest}"
+            f"format is {brief(version)}, and this version of sdenv reads up to format {newest}"
         )
 
 
-def read_document(path: Path, keys: Iterable[str]) -> dict[str, Any]:
-    """A file that the project wrote, with exactly these keys beside `format`."""
+def read_document(
+    path: Path, keys: Iterable[str], added: Iterable[str] | None = None
+) -> dict[str, Any]:
+    """A file that the project wrote, with these keys and any of those `added` in format 2."""
     with naming(path):
         document = parse_object(read_text(path))
-        check_format(document.pop("format", None))
-        check_keys(document, list(keys))
+        check_format(document.pop("format", None), 1 if added is None else 2)
+        check_keys(document, list(keys), list(added or ()))
     return document
 
 

@@ -1,5 +1,6 @@
 """Writing files whole or not at all."""
 
+import hashlib
 import json
 import os
 import shutil
@@ -58,3 +59,8 @@ def exclusive(folder: Path, name: str = ".lock") -> Iterator[None]:
 
 def write_json(path: PathLike, document: Any) -> None:
     write_atomically(path, json.dumps(document, indent=2, ensure_ascii=False) + "\n")
+
+
+def digest_of(*parts: str | bytes) -> str:
+    """A short hash. Results folders hold these, so the recipe stays."""
+    return hashlib.sha256(f"({','.join(map(repr, parts))})".encode()).hexdigest()[:16]

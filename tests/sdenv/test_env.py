@@ -131,3 +131,29 @@ def test_bad_options(options, message):
 def test_too_large_an_instance(tiny):
     with pytest.raises(sdenv.InputError, match="max_orders=3"):
         make(n_orders=2).reset(options={"instance": tiny})
+
+
+def test_variations_are_mixed_and_are_the_generators():
+    envs = sdenv.InsertionVectorEnv(
+        40, n_orders=6, asymmetric=[False, True], families=[0, 2], clusters=3
+    )
+    envs.reset(seed=0)
+    for order in range(6):
+        *_, info = envs.step([order] * 40)
+    assert list(info["objective"]) == [
+        sdenv.construct(i, range(6)).makespan for i in envs.instances
+    ]
+    kinds = {(i.tags.get("asymmetric"), i.tags.get("families")) for i in envs.instances}
+    assert kinds == {(None, None), (True, None), (None, 2), (True, 2)}
+
+
+def test_a_function_makes_the_instances():
+    def draw(rng, n_orders):
+        return sdenv.generate(n_orders, seed=int(rng.integers(2**32)))
+
+    env = make(generator=draw, n_orders=[3, 5])
+    drawn = [(env.reset(seed=seed), env.instance)[1] for seed in (*range(9), 0)]
+    assert drawn[0] == drawn[-1] and len(set(drawn)) == 9
+    assert {instance.n_orders for instance in drawn} == {3, 5}
+    with pytest.raises(sdenv.InputError, match=r"must return an sdenv\.Instance, not 3"):
+        make(generator=lambda rng: 3)

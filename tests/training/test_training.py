@@ -13,7 +13,8 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 import baselines
 import sdenv
 import training
-from training.network import Scorer
+from training.network import Scorer, typical_features
+from training.outside import as_tensors
 from training.pomo import Pomo
 
 QUICK = {"sizes": (10,), "validation_sizes": (10,), "batch": 4000}
@@ -61,16 +62,14 @@ def test_the_vec_env_equals_subprocesses_of_single_ones():
 
 def test_numpy_inference_equals_both_torch_paths():
     torch.manual_seed(0)
-    scorer = Scorer(config())
+    scorer = Scorer(46, 19, 16).standardised(*typical_features())
     policy = baselines.LearnedPolicy(scorer.weights(), "makespan", "full", "lookahead", 1.0, {})
-    observation, _ = gymnasium.make_vec("sdenv/Insertion-v0", num_envs=5, n_orders=9).reset(seed=0)
-    orders, state = (torch.from_numpy(observation[key]) for key in ("orders", "global"))
-    expected = policy.scores(orders.numpy(), state.numpy())
-    assert expected.std() > 1e-3
-    with torch.no_grad():
-        np.testing.assert_allclose(scorer(orders, state), expected, atol=1e-6)
-        packed = scorer.packed(orders.flatten(0, 1), state, torch.arange(5).repeat_interleave(9))
-        np.testing.assert_allclose(packed, expected.ravel(), atol=1e-6)
+    for sizes in 9, [4, 9]:
+        observation, _ = gymnasium.make_vec("sdenv/Insertion-v0", 5, n_orders=sizes).reset(seed=0)
+        expected = policy.respond(observation)
+        assert expected.std() > 1e-3
+        found = scorer(as_tensors(observation, "cpu")).detach()
+        np.testing.assert_allclose(found, expected, atol=1e-6)
 
 
 @pytest.mark.parametrize(("algorithm", "steps"), [("pomo", 150_000), ("ppo", 150_000)])

@@ -48,13 +48,13 @@ class Batch(NamedTuple):
     levels: Array  # For each of the generator's parameters: how many levels, then the levels.
     commands: Array
     episodes: Array
-    cells: Array
+    recipes: Array
     streams: Array  # The row's own stream, and one for the instance being drawn.
     processing: Array
     size: Array
     setup: Array
     travel: Array
-    scratch: Array  # Two rows of n + 1 whole numbers.
+    scratch: Array  # A few rows of n + 1 whole numbers.
     waiting: Array
     plans: Plan
     notes: Array

@@ -1,30 +1,43 @@
-"""Drawing an instance the way the authors' files are made."""
+"""Drawing an instance the way the authors' files are made, with any variations."""
 
 import math
 
+from sdenv.grid import Cell
 from sdenv.kernels.chance import below
 from sdenv.kernels.jit import helper, inlined, kernel
 from sdenv.kernels.state import Array, Problem, Record, record
+from sdenv.variations import VARIATIONS
 
-CELL = record("n", "theta_s", "theta_d", "theta_g", "theta_sigma")
-
-
-@inlined
-def _draw_distinct(stream: Array, side: int, out: Array) -> None:
-    filled = 0
-    while filled < len(out):
-        out[filled] = 1 + below(stream, side - 1)
-        repeats = 0
-        for index in range(filled):
-            repeats += out[index] == out[filled]
-        filled += repeats == 0
+RECIPE = record(*Cell._fields, *VARIATIONS)
+POINT_ROWS = 6  # x and y of the map, of the setups' points, and spare.
 
 
 @helper
-def _draw_distances(stream: Array, theta: int, x: Array, y: Array, matrix: Array) -> None:
-    _draw_distinct(stream, theta * len(x), x)
-    _draw_distinct(stream, theta * len(x), y)
-    for row in range(len(x)):
+def _draw_points(stream: Array, theta: int, points: Array, nodes: int) -> None:
+    for axis in range(2):
+        out, filled = points[axis], 0
+        while filled < nodes:
+            out[filled] = 1 + below(stream, theta * nodes - 1)
+            repeats = 0
+            for index in range(filled):
+                repeats += out[index] == out[filled]
+            filled += repeats == 0
+
+
+@helper
+def _gather(stream: Array, groups: int, points: Array, spare: Array, nodes: int) -> None:
+    """Move each order's point to that of one of the first few."""
+    for node in range(1, nodes):
+        chosen = 1 + below(stream, groups)
+        spare[0, node], spare[1, node] = points[0, chosen], points[1, chosen]
+    for node in range(1, nodes):
+        points[0, node], points[1, node] = spare[0, node], spare[1, node]
+
+
+@helper
+def _fill_distances(points: Array, nodes: int, matrix: Array) -> None:
+    x, y = points[0], points[1]
+    for row in range(nodes):
         for column in range(row + 1):
             square = (x[row] - x[column]) ** 2 + (y[row] - y[column]) ** 2
             root = int(math.sqrt(square))
@@ -33,23 +46,57 @@ def _draw_distances(stream: Array, theta: int, x: Array, y: Array, matrix: Array
 
 
 @helper
-def draw(stream: Array, cell: Record, problem: Problem, points: Array) -> int:
-    """Fill the problem's arrays, leave the map in `points`, and return the capacity."""
-    nodes, largest = cell.n + 1, 0
+def _skew(stream: Array, matrix: Array, first: int, nodes: int) -> None:
+    for row in range(first, nodes):
+        for column in range(first, nodes):
+            matrix[row, column] = matrix[row, column] * (25 + below(stream, 151)) // 100
+
+
+@inlined
+def _draw_setups(stream: Array, recipe: Record, problem: Problem, points: Array) -> None:
+    nodes = recipe.n + 1
+    if recipe.families:
+        _gather(stream, recipe.families, points[2:4], points[4:], nodes)
+    _fill_distances(points[2:4], nodes, problem.setup)
+    if recipe.asymmetric:
+        _skew(stream, problem.setup, 1, nodes)
+    for node in range(nodes):
+        problem.setup[0, node] = problem.setup[node, 0] = 0
+
+
+@inlined
+def _draw_travel(stream: Array, recipe: Record, problem: Problem, points: Array) -> None:
+    nodes = recipe.n + 1
+    if recipe.clusters:
+        _gather(stream, recipe.clusters, points[:2], points[4:], nodes)
+        for axis in range(2):
+            for node in range(1, nodes):
+                points[axis, node] += below(stream, recipe.theta_d * nodes // 10 + 1)
+    _fill_distances(points[:2], nodes, problem.travel)
+    for node in range(nodes):
+        problem.travel[0, node] *= recipe.theta_g
+        problem.travel[node, 0] *= recipe.theta_g
+
+
+@helper
+def draw(stream: Array, recipe: Record, problem: Problem, points: Array) -> int:
+    """Fill the problem's arrays, leave the map in `points[:2]`, and return the capacity.
+
+    A variation draws only if it is asked for, so the others' instances stay as they are.
+    """
+    nodes, largest = recipe.n + 1, 0
     for node in range(1, nodes):
         problem.processing[node] = 1 + below(stream, 99)
         problem.size[node] = 1 + below(stream, 9)
         largest = max(largest, problem.size[node])
-    x, y = points[0][:nodes], points[1][:nodes]
-    _draw_distances(stream, cell.theta_s, x, y, problem.setup)
-    _draw_distances(stream, cell.theta_d, x, y, problem.travel)
-    for node in range(nodes):
-        problem.setup[0, node] = problem.setup[node, 0] = 0
-        problem.travel[0, node] *= cell.theta_g
-        problem.travel[node, 0] *= cell.theta_g
-    return largest + below(stream, largest * (cell.theta_sigma - 1))
+    _draw_points(stream, recipe.theta_s, points[2:4], nodes)
+    _draw_points(stream, recipe.theta_d, points[:2], nodes)
+    capacity = largest + below(stream, largest * (recipe.theta_sigma - 1))
+    _draw_setups(stream, recipe, problem, points)
+    _draw_travel(stream, recipe, problem, points)
+    return capacity
 
 
 @kernel
-def draw_one(stream: Array, cells: Array, problem: Problem, points: Array) -> int:
-    return draw(stream, cells[0], problem, points)
+def draw_one(stream: Array, recipes: Array, problem: Problem, points: Array) -> int:
+    return draw(stream, recipes[0], problem, points)

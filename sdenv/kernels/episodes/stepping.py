@@ -13,6 +13,7 @@ from sdenv.kernels.jit import helper, inlined, kernel
 from sdenv.kernels.state import Array, Mode, Plan, Problem, Record
 
 _SCALE_ORDERINGS = 4
+_ALWAYS_DRAWN = 5  # The size and the θs. A fixed variation leaves the stream as it is without it.
 
 
 @inlined
@@ -32,19 +33,17 @@ def _plan_at(plans: Plan, row: int) -> Plan:
 
 
 @inlined
-def _pick(stream: Array, levels: Array) -> int:
-    return levels[1 + below(stream, levels[0])]
-
-
-@inlined
 def _generate(batch: Batch, row: int) -> None:
-    episode, cell, levels = batch.episodes[row], batch.cells[row], batch.levels
+    episode, recipe = batch.episodes[row], batch.recipes[row]
     own, stream = batch.streams[row][0], batch.streams[row][1]
-    episode.n = cell.n = _pick(own, levels[0])
-    cell.theta_s, cell.theta_d = _pick(own, levels[1]), _pick(own, levels[2])
-    cell.theta_g, cell.theta_sigma = _pick(own, levels[3]), _pick(own, levels[4])
+    chosen = batch.recipes[row : row + 1].view(np.int64)
+    for index in range(len(chosen)):
+        levels = batch.levels[index]
+        drawn = index < _ALWAYS_DRAWN or levels[0] > 1
+        chosen[index] = levels[1 + below(own, levels[0])] if drawn else levels[1]
+    episode.n = recipe.n
     stream[0] = episode.seed = bits(own) >> np.uint64(1)  # The upper half belongs to the suites.
-    episode.capacity = draw(stream, cell, _problem_at(batch, row), batch.scratch[row])
+    episode.capacity = draw(stream, recipe, _problem_at(batch, row), batch.scratch[row])
     episode.ticks_per_time = 1
 
 

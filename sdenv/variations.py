@@ -1,0 +1,27 @@
+"""The generator's options beyond the paper's grid. Every way in to it reads this table."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sdenv.errors import whole
+
+
+class Variation(NamedTuple):
+    about: str
+    most: int | None = 1  # 1 for a switch, and None for the number of orders.
+    default: int = 0
+
+
+VARIATIONS = {
+    "asymmetric": Variation("scale each setup by its own factor"),
+    "families": Variation("product families, with no setup inside one", None),
+    "clusters": Variation("gather the customers in towns", None),
+}
+
+
+def checked_level(name: str, level: Any, n: int) -> int:
+    _, most, default = VARIATIONS[name]
+    if most == 1 and isinstance(level, bool | np.bool_):
+        return int(level)
+    return whole(name, level, default, most or n)

@@ -1,0 +1,94 @@
+"""A network of the user's own: building it, and saying plainly when it breaks the contract."""
+
+from collections.abc import Callable
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+
+from baselines.policies.rollouts import started
+from baselines.user.scripts import describe_failure
+from sdenv.episodes import Observation
+from sdenv.errors import InputError, brief
+from sdenv.features import column_counts
+from sdenv.generator import generate
+
+Network = Callable[[int, int], nn.Module]
+_TRIAL_SIZES = 20, 7
+
+
+def name_of(code: Any) -> str:
+    return str(getattr(getattr(code, "func", code), "__name__", type(code).__name__))
+
+
+def built(network: Network, order_features: int, global_features: int) -> nn.Module:
+    contract = "a network is a torch.nn.Module class that takes (order_features, global_features)"
+    if isinstance(network, nn.Module) or not callable(network):
+        raise InputError(f"{contract}, not the object {brief(type(network).__name__)}")
+    try:
+        module = network(order_features, global_features)
+    except Exception as error:
+        raise InputError(
+            f"{contract}; {name_of(network)} gave {describe_failure(error)}"
+        ) from error
+    if not isinstance(module, nn.Module):
+        raise InputError(f"{contract}; {name_of(network)} gave {brief(module)}")
+    return module
+
+
+def as_tensors(observation: Observation, device: torch.device | str) -> dict[str, Tensor]:
+    tensors = {key: torch.from_numpy(rows).to(device) for key, rows in observation.items()}
+    return {**tensors, "mask": tensors["mask"].bool()}
+
+
+def scores_of(network: nn.Module, observation: dict[str, Tensor]) -> Tensor:
+    """Checked scores, with 0 for the orders that do not remain."""
+    mask, name = observation["mask"], type(network).__name__
+    scores = network(observation)
+    if not isinstance(scores, Tensor) or scores.shape != mask.shape:
+        found = f"the shape {tuple(scores.shape)}" if isinstance(scores, Tensor) else brief(scores)
+        raise InputError(
+            f"{name} must give a score for each order, in the shape {tuple(mask.shape)}, "
+            f"and gave {found}"
+        )
+    scores = scores.where(mask, 0)
+    if not scores.isfinite().all():
+        raise InputError(
+            f"{name} gave a remaining order a NaN or infinite score; if it did not at first, "
+            "try a lower learning rate"
+        )
+    return scores
+
+
+def needs_matrices(network: Network, features: str) -> bool:
+    """Try a network at two sizes. It asks for the matrices by looking one up."""
+    module = built(network, *column_counts(features)).eval()
+    if not list(module.parameters()):
+        raise InputError(f"{name_of(network)} has no parameters to learn")
+    matrices = bool(getattr(module, "matrices", False))
+    failures = _try(module, features, matrices)
+    if any(
+        isinstance(e, KeyError) and e.args in [("setup",), ("travel",)] for e in failures.values()
+    ):
+        matrices, failures = True, _try(module, features, True)
+    if failures:
+        n, error = next(iter(failures.items()))
+        if isinstance(error, InputError) and "NaN" in str(error):
+            raise error
+        raise InputError(
+            f"{name_of(network)} fails on a batch of 3 with {n} orders: {describe_failure(error)}. "
+            "A network must not be bound to one size: it has to take any number of orders"
+        ) from error
+    return matrices
+
+
+@torch.no_grad()
+def _try(module: nn.Module, features: str, matrices: bool) -> dict[int, Exception]:
+    failures = {}
+    for n in _TRIAL_SIZES:
+        episodes = started([generate(n)] * 3, features=features, matrices=matrices)
+        try:
+            scores_of(module, as_tensors(episodes.observe(), "cpu"))
+        except Exception as error:
+            failures[n] = error
+    return failures
