@@ -46,10 +46,10 @@ class InsertionVectorEnv(WithSavableSpec, VectorEnv[Observation, Array, Array]):
         thread_count = cores() if threads is None else whole("threads", threads, 1)
         self._episodes = Episodes(config, self.num_envs, thread_count)
         modes = {key: mode for mode in AutoresetMode for key in (mode.name, mode.value)}
-        self._autoreset = modes[
+        self.autoreset_mode = modes[
             choose("autoreset_mode", getattr(autoreset_mode, "name", autoreset_mode), modes)
         ]
-        self.metadata = {**self.metadata, "autoreset_mode": self._autoreset}
+        self.metadata = {**self.metadata, "autoreset_mode": self.autoreset_mode}
         self.render_mode = render_mode and choose(
             "render_mode", render_mode, self.metadata["render_modes"]
         )
@@ -109,7 +109,7 @@ class InsertionVectorEnv(WithSavableSpec, VectorEnv[Observation, Array, Array]):
         episodes.order_restart(np.flatnonzero(records["done"]).tolist())
         episodes.run()
         rewards, ended, info = records["reward"].copy(), records["done"].copy(), self._info()
-        if self._autoreset is AutoresetMode.SAME_STEP and ended.any():
+        if self.autoreset_mode is AutoresetMode.SAME_STEP and ended.any():
             info = self._restart_now(ended)
         return episodes.observe(), rewards, ended, np.zeros_like(ended), info
 
@@ -154,7 +154,7 @@ class InsertionVectorEnv(WithSavableSpec, VectorEnv[Observation, Array, Array]):
                 f"action {actions[row]} of environment {row} is not an order "
                 f"from 0 to {mask.shape[1] - 1}"
             )
-        if self._autoreset is AutoresetMode.DISABLED and ended.any():
+        if self.autoreset_mode is AutoresetMode.DISABLED and ended.any():
             raise ResetNeeded(f"environment {ended.argmax()} has ended; reset it with reset_mask")
         allowed = mask[np.arange(self.num_envs), actions] | ended
         if not allowed.all():

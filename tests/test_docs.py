@@ -9,7 +9,9 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(python|bash)\n(.*?)^```", re.M | re.S)  # `sh` blocks are not run.
+BLOCK = re.compile(
+    r"^```(python|bash)\n(.*?)^```", re.M | re.S
+)  # `sh` and `py` blocks are not run.
 
 
 @pytest.mark.parametrize(
@@ -26,7 +28,7 @@ def test_examples(page, cli):
         elif file := re.match(r"# (\w+\.py)\n", code):
             Path(file[1]).write_text(code)
         else:
-            exec(code, names)
+            exec(code.replace("1_000_000", "1"), names)  # Training is cut short.
 
 
 def test_links():

@@ -15,6 +15,10 @@ from sdenv.limits import MAX_ORDERS
 from sdenv.options import mode_of
 
 
+class UnknownOption(InputError, TypeError):
+    """Of Python's type and in its words, since libraries such as TorchRL try options by them."""
+
+
 @dataclass
 class EnvConfig:
     """`docs/environment.md` describes each option."""
@@ -46,7 +50,12 @@ class EnvConfig:
     def of(cls, **options: Any) -> "EnvConfig":
         own = [option.name for option in fields(cls) if option.name != "drawn"]
         for name in options:
-            choose("option", name, [*own, *DRAWN, "render_mode"])
+            try:
+                choose("option", name, [*own, *DRAWN, "render_mode"])
+            except InputError as error:
+                raise UnknownOption(
+                    f"got an unexpected keyword argument {name!r}: {error}"
+                ) from None
         drawn = {name: options.pop(name) for name in DRAWN if name in options}
         return cls(**options, drawn=drawn)
 

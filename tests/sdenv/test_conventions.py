@@ -75,3 +75,9 @@ def test_orderings_from_torch(tiny):
 
 def test_a_picture_shows_itself_in_a_notebook(tiny):
     assert sdenv.plot(sdenv.construct(tiny, range(3)))._repr_png_().startswith(b"\x89PNG")
+
+
+def test_what_torchrl_asks_of_an_environment():
+    with pytest.raises(TypeError, match="unexpected keyword argument 'frameskip'"):
+        gymnasium.make(ID, frameskip=1)
+    assert gymnasium.make_vec(ID, 2).autoreset_mode is gymnasium.vector.AutoresetMode.NEXT_STEP
