@@ -20,9 +20,9 @@ from baselines.search import search
 from baselines.user.agents import is_model, torch_agents
 from baselines.user.scripts import Named, is_named
 from sdenv.errors import InputError, brief, choose, whole
-from sdenv.instance import Instance, problem_of
+from sdenv.instance import Instance, is_classic, problem_of
 from sdenv.options import mode_of
-from sdenv.schedule import Schedule, rechecked
+from sdenv.schedule import Schedule, proof_of, rechecked
 from sdenv.support.files import digest_of
 
 Spec = Any  # A name, a path, a function, a policy or a model.
@@ -39,6 +39,8 @@ def learned(
 learned.greedy = True  # type: ignore[attr-defined]  # Random only when it samples.
 METHODS: dict[str, Callable[..., Any]] = {
     **rules.RULES,
+    "edd": rules.edd,
+    "wspt": rules.wspt,
     "farthest": rules.farthest,
     "random": solver(simple.random),
     "best-of-7": solver(simple.best_of_seven),
@@ -145,7 +147,7 @@ def solve(
         instance: What to solve.
         method: A built-in name, a policy or its folder, a function or `file.py:function`, or a
             stable-baselines3 model or its `.zip` file.
-        objective: `"makespan"` or `"flowtime"`.
+        objective: `"makespan"`, `"flowtime"` or `"tardiness"`.
         insertion: `"full"` or `"append"`.
         seconds: How long `search` runs; 1 by default.
         iterations: In place of `seconds`, for a repeatable `search`.
@@ -155,9 +157,9 @@ def solve(
     """
     problem_of(instance)
     mode_of(objective)
+    is_classic(instance, objective)  # Refuses tardiness without due dates.
     chosen, effort = resolve(method), Effort(insertion, seconds, iterations, samples)
     if start is not None and "start" not in chosen.asks:
         raise InputError(f"the method {chosen.name!r} takes no starting schedule; 'search' does")
-    return rechecked(
-        instance, chosen.run(instance, objective, effort, whole("seed", seed, 0), start), objective
-    )
+    found = chosen.run(instance, objective, effort, whole("seed", seed, 0), start)
+    return rechecked(instance, found, proof_of(instance, found, objective))

@@ -45,7 +45,7 @@ def _best(
 def _by_rise(
     instance: Instance, objective: str, insertion: str, pick: Callable[[Array], np.intp]
 ) -> Schedule:
-    episodes = started([instance], objective=objective, insertion=insertion)
+    episodes = started([instance], objective=objective, insertion=insertion, features="lookahead")
     rises = episodes.batch.notes["rise"][0, 1:]  # Not the feature, whose rounding would make ties.
     for _ in range(instance.n_orders):
         remaining = np.flatnonzero(episodes.batch.mask[0])

@@ -1,15 +1,19 @@
 """Run the speed measurements, on an otherwise idle machine."""
 
 import argparse
+import os
 import platform
 from collections.abc import Callable, Iterator
+from pathlib import Path
 
-from benchmarks import agents, commands, environments, equal_time, insertion
+from benchmarks import agents, commands, environments, equal_time, insertion, published
 from sdenv.support.threads import cores
 
 parts: dict[str, Callable[[], Iterator[str]]] = {
-    "insertion": insertion.against_direct,
-    "growth": insertion.growth,
+    "insertion": lambda: insertion.against_direct("standard"),
+    "growth": lambda: insertion.growth((20, 80, 200, 800, 2000)),
+    "wide": lambda: insertion.against_direct("wide"),
+    "wide-growth": lambda: insertion.growth((800,), **commands.WIDE),
     "environments": environments.against_cartpole,
     "training": environments.share_of_training,
     "batched": agents.batched_against_single,
@@ -17,6 +21,8 @@ parts: dict[str, Callable[[], Iterator[str]]] = {
     "bench": lambda: commands.seven_rules(args.files),
     "equal-time": lambda: equal_time.against_learned(args.files),
 }
+if data := os.environ.get("SDENV_DATA"):
+    parts["published"] = lambda: published.search_against_published(Path(data))
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("--only", nargs="+", choices=list(parts), default=list(parts))
 parser.add_argument(

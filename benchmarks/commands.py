@@ -12,7 +12,12 @@ from pathlib import Path
 import sdenv
 from benchmarks.timing import median_seconds
 
-_LARGE = "import sdenv; sdenv.construct(sdenv.generate(800), range(800), 'flowtime')"
+WIDE = {
+    "machines": 4,
+    "vehicles": 4,
+    **dict.fromkeys(("release", "earliest", "due", "priority"), True),
+}
+_LARGE = "import sdenv; sdenv.construct(sdenv.generate(800, **{}), range(800), 'flowtime')"
 # A child's peak starts from its parent's size, so a small process stands between us and it.
 _PEAK = (
     "import resource, subprocess, sys;"
@@ -41,7 +46,9 @@ def start_up() -> Iterator[str]:
                 capture_output=True,
             )
             yield f"sdenv {name}: {median_seconds(task, rounds=3)[0]:.2f} s"
-        yield f"a process that constructs at n = 800: {_run('-c', _LARGE)[1]:.0f} MB"
+        for kind, fields in ("classic", {}), ("wide", WIDE):
+            peak = min(_run("-c", _LARGE.format(fields))[1] for _ in range(2))  # One may compile.
+            yield f"a process that constructs at n = 800, {kind}: {peak:.0f} MB"
         for method in ("search", "learned"):
             seconds, _ = _run(
                 "-m",

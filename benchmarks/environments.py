@@ -12,7 +12,7 @@ import gymnasium
 import numpy as np
 
 from benchmarks.timing import median_seconds
-from sdenv.options import OBJECTIVES
+from sdenv.options import OBJECTIVES, PAPER_OBJECTIVES
 
 _N, _ROWS, _STEPS = 20, 256, 25_600
 _RNG = np.random.default_rng(0)
@@ -46,6 +46,7 @@ def against_cartpole() -> Iterator[str]:
     )
     for objective in OBJECTIVES:
         options: dict[str, Any] = {
+            **({"machines": 2, "vehicles": 2} if objective == "tardiness" else {}),
             "id": "sdenv/Insertion-v0",
             "objective": objective,
             "n_orders": _N,
@@ -75,7 +76,7 @@ def share_of_training() -> Iterator[str]:
         inside[0] += time.perf_counter() - began
         return result
 
-    for objective in OBJECTIVES:
+    for objective in PAPER_OBJECTIVES:
         # The smallest validation, since a short run's share would otherwise look too low.
         config = training.TrainConfig(objective=objective, steps=150_000, validation_sizes=(5,))
         with (

@@ -6,12 +6,12 @@ from typing import Any
 
 import baselines
 from baselines.analysis.findings import duration
-from sdenv.options import OBJECTIVES
+from sdenv.options import PAPER_OBJECTIVES
 
 
 def against_learned(source: str) -> Iterator[str]:
     """Mean gaps to the best known, on the first replicate of each cell."""
-    for n, objective in product((20, 80), OBJECTIVES):
+    for n, objective in product((20, 80), PAPER_OBJECTIVES):
         yield f"quality against time, n = {n}, {objective}"
         yield from _ladder(source, objective, {"n": n, "replicate": 0})
 

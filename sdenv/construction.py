@@ -6,10 +6,11 @@ import numpy as np
 
 from sdenv.errors import ScheduleError
 from sdenv.instance import Instance, problem_of
-from sdenv.kernels.classic.insertion import insert_orders
-from sdenv.kernels.state import empty_plan
+from sdenv.kernels.insertion import insert_orders
+from sdenv.kernels.state import empty_draft
 from sdenv.options import mode_of
-from sdenv.schedule import Schedule, from_plan, order_numbers, permutation_faults
+from sdenv.plans import from_draft, plan_for
+from sdenv.schedule import Schedule, order_numbers, permutation_faults
 
 _ORDERS_PER_CALL = 100  # Ctrl-C is noticed only between compiled calls.
 
@@ -20,7 +21,7 @@ def construct(
     objective: str = "makespan",
     insertion: str = "full",
 ) -> Schedule:
-    """Insert the orders in turn, each at the first place where the objective is least.
+    """Insert the orders in turn, each at the place where the objective is least.
 
     `insertion="full"` tries every production position, and `"append"` only the last.
     """
@@ -28,7 +29,9 @@ def construct(
     orders = order_numbers("the ordering", ordering)
     if faults := permutation_faults(instance, "the ordering", orders):
         raise ScheduleError(faults)
-    plan, queue = empty_plan(problem.n), np.array(orders, np.int64)
-    for start in range(0, problem.n, _ORDERS_PER_CALL):
-        insert_orders(problem, plan, queue[start : start + _ORDERS_PER_CALL], mode, start == 0)
-    return from_plan(instance, plan)
+    plan, draft = plan_for(instance, objective), empty_draft(problem.n)
+    queue, scratch = np.array(orders, np.int64), np.empty(problem.n + 1, np.int64)
+    for first in range(0, problem.n, _ORDERS_PER_CALL):
+        part = queue[first : first + _ORDERS_PER_CALL]
+        value = insert_orders(problem, plan, part, mode, draft, scratch)
+    return from_draft(instance, draft, **{objective: value})

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from sdenv.episodes import Episodes, Observation
 from sdenv.episodes.config import EnvConfig
+from sdenv.episodes.memory import Room
 from sdenv.episodes.specs import WithSavableSpec
 from sdenv.episodes.viewer import RENDER_MODES, Viewer
 from sdenv.errors import InputError, brief, choose, whole
@@ -22,6 +23,7 @@ class State(NamedTuple):
 
     layout: tuple[object, ...]
     instance: Instance
+    room: Room
     progress: list[bytes]
 
 
@@ -102,7 +104,7 @@ class InsertionEnv(WithSavableSpec, gymnasium.Env[Observation, int]):
             raise InputError(
                 "the state is not from get_state() of an environment with these options"
             )
-        self._episodes.restore(0, state.instance, state.progress)
+        self._episodes.restore(0, *state[1:])
         self._started = True
         return self._episodes.observe(0)
 

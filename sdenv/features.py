@@ -69,8 +69,24 @@ _STATE = (
 )
 _CANDIDATES = ("least_rise", "mean_rise", "rise_spread", "opening_share")
 
-ORDER_FEATURES = {"basic": _OWN, "lookahead": _OWN + _LOOKAHEAD}
-GLOBAL_FEATURES = {"basic": _STATE, "lookahead": _STATE + _CANDIDATES}
+_WIDE = (
+    *("priority", "urgency", "service", "first_setup"),
+    *("release_time", "earliest_time", "due_time", "release_rank", "due_rank"),
+    *("release_slack", "window_slack", "due_slack", "own_rise", "machine_excess", "vehicle_excess"),
+    *("setup_skew", "travel_skew", "plant_skew", "setup_into", "travel_into"),
+)
+_FLEET = (
+    *("machines", "vehicles", "machine_spread", "vehicle_spread", "late_share"),
+    *("mean_release", "mean_earliest", "mean_due", "setup_asymmetry", "travel_asymmetry"),
+)
+
+# Each set begins with the one before it.
+ORDER_FEATURES = {"basic": _OWN, "lookahead": _OWN + _LOOKAHEAD, "wide": _OWN + _LOOKAHEAD + _WIDE}
+GLOBAL_FEATURES = {
+    "basic": _STATE,
+    "lookahead": _STATE + _CANDIDATES,
+    "wide": _STATE + _CANDIDATES + _FLEET,
+}
 
 
 def column_counts(features: str) -> tuple[int, int]:

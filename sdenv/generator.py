@@ -1,5 +1,7 @@
 """Random instances, made the way the authors' files are."""
 
+from typing import Any
+
 import numpy as np
 
 from sdenv.errors import whole
@@ -7,8 +9,9 @@ from sdenv.grid import Cell, checked_cell
 from sdenv.instance import Instance, Tag
 from sdenv.kernels.chance import new_stream
 from sdenv.kernels.episodes.sampling import POINT_ROWS, RECIPE, draw_one
-from sdenv.kernels.state import Problem
+from sdenv.kernels.state import TERM, Problem
 from sdenv.variations import VARIATIONS, checked_level
+from sdenv.wider import TIMES, Wider, stays
 
 
 def generate(
@@ -22,6 +25,14 @@ def generate(
     asymmetric: bool = False,
     families: int = 0,
     clusters: int = 0,
+    machines: int = 1,
+    vehicles: int = 1,
+    release: bool = False,
+    loading: bool = False,
+    service: bool = False,
+    earliest: bool = False,
+    due: bool = False,
+    priority: bool = False,
 ) -> Instance:
     """Draw an instance. The same arguments give the same one on every platform.
 
@@ -35,14 +46,22 @@ def generate(
         asymmetric: Scale each setup by its own factor, from 0.25 to 1.75.
         families: Put the orders in this many families, with no setup inside a family.
         clusters: Gather the customers in this many towns, each a tenth of the map wide.
+        machines: How many there are.
+        vehicles: How many there are.
+        release: Draw release dates.
+        loading: Draw a loading time from 1 to 30.
+        service: Draw service times from 1 to 30.
+        earliest: Draw the times at which windows open.
+        due: Draw due dates, too tight for all to be met.
+        priority: Draw priorities from 1 to 5.
     """
+    levels = {**locals(), "asymmetric": bool(asymmetric)}
     cell = checked_cell(n_orders, theta_s, theta_d, theta_g, theta_sigma)
     seed = whole("seed", seed, 0, 2**64 - 1)
-    levels = {"asymmetric": bool(asymmetric), "families": families, "clusters": clusters}
     varied = {
         name: level
-        for name, given in levels.items()
-        if (level := checked_level(name, given, cell.n)) != VARIATIONS[name].default
+        for name, usual in VARIATIONS.items()
+        if (level := checked_level(name, levels[name], cell.n)) != usual.default
     }
     parts = [*cell, *(f"{name}{level}" for name, level in varied.items()), f"seed{seed}"]
     return draw_instance(cell, varied, seed, "gen_" + "_".join(map(str, parts)), {})
@@ -57,11 +76,18 @@ def draw_instance(
     points = np.zeros((POINT_ROWS, nodes), np.int64)
     recipe = *cell, *(varied.get(key, usual.default) for key, usual in VARIATIONS.items())
     problem = Problem(cell.n, 0, processing, size, setup, travel)
-    capacity = draw_one(new_stream(seed), np.array([recipe], RECIPE), problem, points)
+    terms = np.zeros(nodes, TERM)
+    capacity = draw_one(new_stream(seed), np.array([recipe], RECIPE), problem, terms, points)
+
+    wider: dict[str, Any] = {key: terms[key][1:] for key in varied if key in (*TIMES, "priority")}
+    wider |= {key: varied[key] for key in ("machines", "vehicles") if key in varied}
+    if varied.keys() & {"loading", "service"}:
+        wider["loading"] = terms["service"][0]
+        travel -= stays(Wider(1, 1, wider["loading"], terms))
 
     thetas = {key: value for key, value in cell._asdict().items() if key != "n"}
     shown = {key: VARIATIONS[key].most == 1 or level for key, level in varied.items()}
     return Instance(
         processing[1:], setup[1:, 1:], travel, size[1:], capacity,
-        name=name, coordinates=points[:2].T, tags={**thetas, **shown, **tags},
+        name=name, coordinates=points[:2].T, tags={**thetas, **shown, **tags}, **wider,
     )  # fmt: skip

@@ -13,16 +13,18 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sdenv.errors import InputError, brief
-from sdenv.kernels.state import Array, Problem
+from sdenv.kernels.state import NO_DUE, Array, Problem, plain_terms
 from sdenv.limits import check_order_count
+from sdenv.options import OBJECTIVES, PAPER_OBJECTIVES
 from sdenv.ticks import as_amounts, as_array, check_exactness, plain, sizes_to_ticks, to_ticks
+from sdenv.wider import FIELDS, Wider, checked_times, stays, wider_of
 
 Tag = str | int | float | bool
 Floats = NDArray[np.float64]
 
 
 class Instance:
-    """Orders for one machine and one vehicle: validated, rounded to six decimals, read-only.
+    """Orders to make and deliver: validated, rounded to six decimals, read-only.
 
     Args:
         processing: Machine time of each of the n orders.
@@ -35,6 +37,14 @@ class Instance:
         order_names: Distinct names, for plans and pictures.
         coordinates: (n+1) × 2, indexed like `travel`, for pictures only.
         tags: Labels to group results by.
+        machines: How many identical machines there are.
+        vehicles: How many identical vehicles there are.
+        release: When each order's processing may start; its setup may come before.
+        loading: Time at the plant before every route.
+        service: Time spent at each order's stop.
+        earliest: When each order's window opens; a vehicle that comes sooner waits.
+        due: Each order's due date, or None (or infinity) for an order that has none.
+        priority: Each order's weight in flowtime and tardiness, a whole number; 1 by default.
     """
 
     name: str
@@ -44,6 +54,7 @@ class Instance:
     _problem: Problem
     _time_unit: int
     _size_unit: int
+    _wider: Wider | None = None
 
     def __init__(
         self,
@@ -58,6 +69,14 @@ class Instance:
         order_names: Sequence[str] | None = None,
         coordinates: ArrayLike | None = None,
         tags: Mapping[str, Tag] | None = None,
+        machines: int = 1,
+        vehicles: int = 1,
+        release: ArrayLike | None = None,
+        loading: float | None = None,
+        service: ArrayLike | None = None,
+        earliest: ArrayLike | None = None,
+        due: Sequence[float | None] | ArrayLike | None = None,
+        priority: ArrayLike | None = None,
     ) -> None:
         shape = as_array("processing", processing).shape
         if len(shape) != 1:
@@ -73,10 +92,16 @@ class Instance:
         setups[1:, 1:] = as_amounts("setup", setup, (n, n))
         if first_setup is not None:
             setups[0, 1:] = as_amounts("first_setup", first_setup, (n,))
-        time_unit, times = to_ticks(work, setups, as_amounts("travel", travel, (n + 1, n + 1)))
+        fields = machines, vehicles, loading, release, service, earliest, due, priority
+        given = dict(zip(FIELDS, fields, strict=True))
+        dates, dated = checked_times(given, n)
+        legs = as_amounts("travel", travel, (n + 1, n + 1))
+        time_unit, times = to_ticks(work, setups, legs, *dates.values())
+        if wider := wider_of(given, dict(zip(dates, times[3:], strict=True)), dated):
+            times[2] += stays(wider)
         size_unit, (sizes, room) = sizes_to_ticks(sizes, as_amounts("capacity", capacity, ()))
         problem = Problem(n, int(room), times[0], sizes, times[1], times[2])
-        check_exactness(problem, time_unit)
+        check_exactness(problem, wider and wider.terms, time_unit)
 
         vars(self).update(
             name=name,
@@ -86,6 +111,7 @@ class Instance:
             _problem=problem,
             _time_unit=time_unit,
             _size_unit=size_unit,
+            _wider=wider,
         )
         if sizes.max() > room:
             order = int(np.argmax(sizes > room)) - 1
@@ -112,7 +138,7 @@ class Instance:
 
     @cached_property
     def travel(self) -> Floats:
-        return _read_only(self._problem.travel / self._time_unit)
+        return _read_only(driving_of(self) / self._time_unit)
 
     @cached_property
     def size(self) -> Floats:
@@ -121,6 +147,40 @@ class Instance:
     @property
     def capacity(self) -> float:
         return self._problem.capacity / self._size_unit
+
+    @property
+    def machines(self) -> int:
+        return self._wider.machines if self._wider else 1
+
+    @property
+    def vehicles(self) -> int:
+        return self._wider.vehicles if self._wider else 1
+
+    @property
+    def loading(self) -> float:
+        return self._wider.loading / self._time_unit if self._wider else 0.0
+
+    @cached_property
+    def release(self) -> Floats:
+        return _read_only(terms_of(self)["release"][1:] / self._time_unit)
+
+    @cached_property
+    def service(self) -> Floats:
+        return _read_only(terms_of(self)["service"][1:] / self._time_unit)
+
+    @cached_property
+    def earliest(self) -> Floats:
+        return _read_only(terms_of(self)["earliest"][1:] / self._time_unit)
+
+    @cached_property
+    def due(self) -> Floats:
+        """Infinity for an order that has none."""
+        due = terms_of(self)["due"][1:]
+        return _read_only(np.where(due == NO_DUE, np.inf, due / self._time_unit))
+
+    @cached_property
+    def priority(self) -> Array:
+        return _read_only(terms_of(self)["priority"][1:].copy())
 
     @cached_property
     def coordinates(self) -> Floats | None:
@@ -135,6 +195,8 @@ class Instance:
         """A hash of everything that affects a value, and of nothing else."""
         n, capacity, *arrays = self._problem
         digest = hashlib.sha256(f"{n} {capacity} {self._time_unit} {self._size_unit}".encode())
+        if self._wider:
+            arrays += [np.array(self._wider[:3]), self._wider.terms.view(np.int64)]
         for array in arrays:
             digest.update(array.astype("<i8", copy=False).data)
         return digest.hexdigest()[:20]
@@ -150,7 +212,8 @@ class Instance:
 
     def __getstate__(self) -> dict[str, Any]:
         # Cached arrays would come back writable.
-        return {key: value for key, value in vars(self).items() if not hasattr(Instance, key)}
+        cached = (key for key, kind in vars(Instance).items() if isinstance(kind, cached_property))
+        return {key: vars(self)[key] for key in vars(self).keys() - cached}
 
     def __repr__(self) -> str:
         return f"<Instance {self.name!r}: {self.n_orders} orders, capacity {plain(self.capacity)}>"
@@ -161,6 +224,61 @@ def problem_of(instance: Instance) -> Problem:
     if not isinstance(instance, Instance):
         raise InputError(f"expected an sdenv.Instance, not {brief(instance)}; see sdenv.read")
     return instance._problem
+
+
+def terms_of(instance: Instance) -> Array:
+    """Its dates and priorities in ticks, by node."""
+    return instance._wider.terms if instance._wider else plain_terms(instance.n_orders)
+
+
+def driving_of(instance: Instance) -> Array:
+    """The travel in ticks, without the loading and service that the problem's legs include."""
+    travel = problem_of(instance).travel
+    return travel - stays(instance._wider) if instance._wider else travel
+
+
+def is_plain(instance: Instance) -> bool:
+    """Whether it uses none of the wider problem's fields."""
+    return instance._wider is None
+
+
+def has_due_dates(instance: Instance) -> bool:
+    return instance._wider is not None and bool((terms_of(instance)["due"] != NO_DUE).any())
+
+
+def objectives_of(instance: Instance) -> tuple[str, ...]:
+    return OBJECTIVES if has_due_dates(instance) else PAPER_OBJECTIVES
+
+
+def wide_traits(instance: Instance, objective: str) -> list[str]:
+    """What keeps the problem from being classic. Tardiness with no due date is an error."""
+    if objective == "tardiness" and not has_due_dates(instance):
+        whose = f"no order of {instance.name!r}" if instance.name else "no order"
+        raise InputError(f"the objective is tardiness, but {whose} has a due date")
+    if instance._wider is None:
+        return []
+    machines, vehicles, _, terms = instance._wider
+    traits = {
+        f"{machines} machines": machines > 1,
+        f"{vehicles} vehicles": vehicles > 1,
+        "release dates": terms["release"].any(),
+        "time windows": terms["earliest"].any(),
+        "priorities": objective == "flowtime" and (terms["priority"] != 1).any(),
+        "the objective tardiness": objective == "tardiness",
+    }
+    return [trait for trait, present in traits.items() if present]
+
+
+def is_classic(instance: Instance, objective: str) -> bool:
+    return not wide_traits(instance, objective)
+
+
+def gap_offset(instance: Instance, objective: str) -> float:
+    """What a gap's denominator adds to the reference, since the best tardiness is often 0."""
+    if objective != "tardiness":
+        return 0.0
+    pairs = terms_of(instance)[["priority", "due"]].tolist()
+    return sum(weight * due for weight, due in pairs if due != NO_DUE) / instance._time_unit
 
 
 def lent(instance: Instance) -> Instance:

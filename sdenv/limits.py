@@ -3,6 +3,7 @@
 from sdenv.errors import InputError
 
 MAX_ORDERS = 2_000
+MAX_FLEET = 2_000  # Machines, and vehicles.
 MAX_FILE_BYTES = 200 * 2**20
 MAX_NUMBER = 10**9  # With six decimals, the most that a float64 holds exactly.
 MAX_TICKS = 2**59  # The worst flowtime, such that sums of a few of them fit an int64.

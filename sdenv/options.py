@@ -3,13 +3,15 @@
 from sdenv.errors import choose
 from sdenv.kernels.state import Mode
 
-OBJECTIVES = ("makespan", "flowtime")
+PAPER_OBJECTIVES = ("makespan", "flowtime")
+OBJECTIVES = (*PAPER_OBJECTIVES, "tardiness")
 INSERTIONS = ("full", "append")
 
 
 def mode_of(objective: str, insertion: str = "full") -> Mode:
     return Mode(
-        flowtime=choose("objective", objective, OBJECTIVES) == "flowtime",
+        summed=choose("objective", objective, OBJECTIVES) != "makespan",
+        tardiness=objective == "tardiness",
         append=choose("insertion", insertion, INSERTIONS) == "append",
         thrifty=False,
     )

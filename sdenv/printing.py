@@ -1,10 +1,11 @@
 """A schedule as text that a planner can read."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 
-from sdenv.instance import order_labels, ticks_per_time
-from sdenv.schedule import Schedule
+from sdenv.evaluation import by_machine
+from sdenv.instance import has_due_dates, order_labels, ticks_per_time
+from sdenv.schedule import Schedule, values_of
 
 
 def printable(text: object) -> str:
@@ -33,32 +34,67 @@ def aligned(rows: Sequence[Sequence[str]], left: int = 1, indent: str = "") -> l
     ]  # fmt: skip
 
 
-def describe_schedule(schedule: Schedule) -> str:
-    instance, labels = schedule.instance, order_labels(schedule.instance)
-    completions, deliveries = schedule.completions, schedule.deliveries
-    # Five digits are plenty for reading; the exports and the last line have them all.
-    needed = 4 - math.floor(math.log10(schedule.makespan or 1))
-    decimals = max(0, min(needed, len(str(ticks_per_time(instance))) - 1))
-    trip_of = {order: trip for trip, route in enumerate(schedule.routes, 1) for order in route}
-    rows, free = [["order", "setup", "start", "done", "trip"]], 0.0
-    for order in schedule.sequence:
-        start = completions[order] - instance.processing[order]
-        times = abs(start - free), start, completions[order]
-        rows.append(
-            [labels[order], *(f"{time:.{decimals}f}" for time in times), str(trip_of[order])]
-        )
-        free = completions[order]
-    lines = ["Production", *aligned(rows, indent="  ")]
+def describe_values(schedule: Schedule) -> str:
+    return ", ".join(f"{name} {number(value)}" for name, value in values_of(schedule).items())
 
-    rows = [[labels[o], f"{deliveries[o]:.{decimals}f}"] for o in trip_of]
-    stops = iter(aligned(rows, indent="  "))
-    trips = zip(schedule.routes, schedule.departures, schedule.returns, schedule.loads, strict=True)
-    for trip, (route, departure, back, load) in enumerate(trips, 1):
-        lines += [
-            "",
-            f"Trip {trip}: leaves {departure:.{decimals}f}, back {back:.{decimals}f}, "
-            f"load {number(load)} of {number(instance.capacity)}",
-            *(next(stops) for _ in route),
+
+def describe_schedule(schedule: Schedule) -> str:
+    # Five digits are plenty for reading; the exports have them all.
+    needed = 4 - math.floor(math.log10(schedule.makespan or 1))
+    decimals = max(0, min(needed, len(str(ticks_per_time(schedule.instance))) - 1))
+    shown = f"{{:.{decimals}f}}".format
+    totals = describe_values(schedule).capitalize()
+    if has_due_dates(schedule.instance):
+        late = (schedule.deliveries > schedule.instance.due).sum()
+        totals += f"; {late} of {len(schedule.sequence)} orders late"
+    return "\n\n".join([*_production(schedule, shown), *_trips(schedule, shown), totals])
+
+
+def _production(schedule: Schedule, shown: Callable[[float], str]) -> Iterator[str]:
+    instance, labels, completions = (
+        schedule.instance,
+        order_labels(schedule.instance),
+        schedule.completions,
+    )
+    trip_of = {order: trip for trip, route in enumerate(schedule.routes, 1) for order in route}
+    for machine, orders in by_machine(schedule.sequence, schedule.machine_of).items():
+        rows = [["order", "setup", "start", "done", "trip"]]
+        for before, order in zip([None, *orders], orders, strict=False):
+            setup = instance.first_setup[order] if before is None else instance.setup[before, order]
+            times = setup, abs(completions[order] - instance.processing[order]), completions[order]
+            rows.append([labels[order], *map(shown, times), str(trip_of[order])])
+        title = f"Machine {machine + 1}" if instance.machines > 1 else "Production"
+        yield "\n".join([title, *aligned(rows, indent="  ")])
+
+
+def _trips(schedule: Schedule, shown: Callable[[float], str]) -> Iterator[str]:
+    instance, labels, deliveries = (
+        schedule.instance,
+        order_labels(schedule.instance),
+        schedule.deliveries,
+    )
+    rows = []
+    for order in (order for route in schedule.routes for order in route):
+        opens, due = instance.earliest[order], instance.due[order]
+        notes = [
+            f"opens {shown(opens)}" if opens else "",
+            f"due {shown(due)}" if math.isfinite(due) else "",
+            f"LATE by {shown(deliveries[order] - due)}" if deliveries[order] > due else "",
         ]
-    lines += ["", f"Makespan {number(schedule.makespan)}, flowtime {number(schedule.flowtime)}"]
-    return "\n".join(lines)
+        rows.append(([labels[order], shown(deliveries[order])], "  ".join(filter(None, notes))))
+    table = aligned([cells for cells, _ in rows], indent="  ")
+    stops = (f"{line}  {notes}".rstrip() for line, (_, notes) in zip(table, rows, strict=True))
+    trips = (
+        schedule.routes,
+        schedule.vehicle_of,
+        schedule.departures,
+        schedule.returns,
+        schedule.loads,
+    )
+    for trip, (route, vehicle, departure, back, load) in enumerate(zip(*trips, strict=True), 1):
+        whose = f", vehicle {vehicle + 1}" if instance.vehicles > 1 else ""
+        title = (
+            f"Trip {trip}{whose}: leaves {shown(departure)}, back {shown(back)}, "
+            f"load {number(load)} of {number(instance.capacity)}"
+        )
+        yield "\n".join([title, *(next(stops) for _ in route)])

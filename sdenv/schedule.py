@@ -5,56 +5,70 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Set
 from functools import cached_property
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from sdenv.errors import InputError, ScheduleError, brief, choose
+from sdenv.evaluation import Times, times_of, value_of
 from sdenv.instance import (
     Floats,
     Instance,
     describe_order,
+    objectives_of,
     problem_of,
     ticks_per_size,
     ticks_per_time,
 )
-from sdenv.kernels.state import NODE, Array, Plan
 from sdenv.options import OBJECTIVES
 from sdenv.ticks import plain
 
-
-class _Times(NamedTuple):
-    completions: dict[int, int]
-    deliveries: dict[int, int]
-    departures: list[int]
-    returns: list[int]
+_Times = Times  # As pickles of the first release name it.
 
 
 class Schedule:
     """A feasible schedule. Making one checks it, and raises `ScheduleError` with every fault.
 
-    An environment's schedule before the episode ends has only the orders placed: `complete` is
-    then false, and the others' times are NaN.
+    A machine makes its orders, and a vehicle drives its routes, in the order listed. An
+    environment's schedule before the episode ends has only the orders placed: `complete` is then
+    false, and the others' times are NaN.
+
+    Args:
+        instance: What it is a schedule of.
+        sequence: Every order's number, once.
+        routes: Lists of orders, as they are delivered.
+        machine_of: By order number, its machine; all 0 by default.
+        vehicle_of: By route, its vehicle; all 0 by default.
     """
 
+    _machine_of: list[int] | None = None
+    _vehicle_of: list[int] | None = None
+    _proven: str | None = None  # The objective for which it is optimal.
+
     def __init__(
-        self, instance: Instance, sequence: Iterable[int], routes: Iterable[Iterable[int]]
+        self,
+        instance: Instance,
+        sequence: Iterable[int],
+        routes: Iterable[Iterable[int]],
+        machine_of: Iterable[int] | None = None,
+        vehicle_of: Iterable[int] | None = None,
     ) -> None:
         problem_of(instance)
         self._instance = instance
-        self._proven: str | None = None  # The objective for which it is optimal.
         self._sequence = order_numbers("sequence", sequence)
         self._routes = [
             order_numbers(f"routes[{index}]", route)
             for index, route in enumerate(_as_list("routes", routes))
         ]
-        self._check_and_evaluate()
+        if machine_of is not None:
+            self._machine_of = order_numbers("machine_of", machine_of, "a machine's")
+        if vehicle_of is not None:
+            self._vehicle_of = order_numbers("vehicle_of", vehicle_of, "a vehicle's")
+        self._check()
 
-    def _check_and_evaluate(self) -> None:
+    def _check(self) -> None:
         if violations := self._violations():
             raise ScheduleError(violations)
-        self._makespan = self._times.returns[-1]
-        self._flowtime = sum(self._times.deliveries.values())
 
     @property
     def instance(self) -> Instance:
@@ -62,27 +76,43 @@ class Schedule:
 
     @property
     def sequence(self) -> list[int]:
-        """The orders as the machine makes them."""
+        """The orders as they are made."""
         return list(self._sequence)
 
     @property
     def routes(self) -> list[list[int]]:
-        """The vehicle's trips in turn, each with its orders as delivered."""
+        """The trips in turn, each with its orders as delivered."""
         return [list(route) for route in self._routes]
+
+    @property
+    def machine_of(self) -> list[int]:
+        """By order number: the machine that makes it."""
+        return list(self._machine_of or [0] * self._instance.n_orders)
+
+    @property
+    def vehicle_of(self) -> list[int]:
+        """By route: the vehicle that drives it."""
+        return list(self._vehicle_of or [0] * len(self._routes))
 
     @property
     def makespan(self) -> float:
         """When the last route is back."""
-        return self._makespan / ticks_per_time(self._instance)
+        return self.value("makespan")
 
     @property
     def flowtime(self) -> float:
-        """The sum of the delivery times."""
-        return self._flowtime / ticks_per_time(self._instance)
+        """The sum of the delivery times, each times its priority."""
+        return self.value("flowtime")
+
+    @property
+    def tardiness(self) -> float:
+        """The sum of the times past the due dates, each times its priority."""
+        return self.value("tardiness")
 
     def value(self, objective: str) -> float:
-        """The makespan or the flowtime, by name."""
-        return float(getattr(self, choose("objective", objective, OBJECTIVES)))
+        """The makespan, the flowtime or the tardiness, by name."""
+        ticks = value_in_ticks(self, choose("objective", objective, OBJECTIVES))
+        return ticks / ticks_per_time(self._instance)
 
     @property
     def complete(self) -> bool:
@@ -100,13 +130,14 @@ class Schedule:
 
     @property
     def deliveries(self) -> Floats:
-        """By order number: when the vehicle arrives."""
+        """By order number: when the vehicle arrives, or its window opens if that is later."""
         return self._by_order(self._times.deliveries)
 
     @property
     def departures(self) -> Floats:
         """By route: when it leaves the plant."""
-        return np.array(self._times.departures) / ticks_per_time(self._instance)
+        unit = ticks_per_time(self._instance)
+        return (np.array(self._times.departures) + round(self._instance.loading * unit)) / unit
 
     @property
     def returns(self) -> Floats:
@@ -126,10 +157,11 @@ class Schedule:
         return hash(self._key())
 
     def __repr__(self) -> str:
-        return (
-            f"Schedule(sequence={self._sequence}, routes={self._routes}, "
-            f"makespan={plain(self.makespan)}, flowtime={plain(self.flowtime)})"
-        )
+        parts: dict[str, object] = {"sequence": self._sequence, "routes": self._routes}
+        if max(self._instance.machines, self._instance.vehicles) > 1:
+            parts |= {"machine_of": self.machine_of, "vehicle_of": self.vehicle_of}
+        parts |= {name: plain(value) for name, value in values_of(self).items()}
+        return f"Schedule({', '.join(f'{name}={value}' for name, value in parts.items())})"
 
     def _repr_png_(self) -> bytes:
         """What a notebook shows."""
@@ -139,7 +171,8 @@ class Schedule:
         return encoded(plot(self), "png")
 
     def _key(self) -> tuple[object, ...]:
-        return self._instance, tuple(self._sequence), tuple(map(tuple, self._routes))
+        lists = self._sequence, self.machine_of, self.vehicle_of, *self._routes
+        return self._instance, *map(tuple, lists)
 
     def _by_order(self, ticks: dict[int, int]) -> Floats:
         times = np.full(self._instance.n_orders, np.nan)
@@ -162,33 +195,39 @@ class Schedule:
                     f"routes[{index}] carries {plain(load / ticks_per_size(instance))}, "
                     f"more than the capacity {plain(instance.capacity)}"
                 )
-        return found
+        found += _assignment_faults(
+            "machine", self._machine_of, "order", problem.n, instance.machines
+        )
+        return found + _assignment_faults(
+            "vehicle", self._vehicle_of, "route", len(self._routes), instance.vehicles
+        )
 
     @cached_property
-    def _times(self) -> _Times:
-        """Plain Python that shares nothing with the insertion, so that it can check it."""
-        problem = problem_of(self._instance)
-        setup, processing = problem.setup.data, problem.processing.data  # Quick to index.
-        completions, clock, here = {}, 0, 0
-        for order in self._sequence:
-            node = order + 1
-            completions[order] = clock = clock + setup[here, node] + processing[node]
-            here = node
-        travel, deliveries = problem.travel.data, dict[int, int]()
-        times, clock = _Times(completions, deliveries, [], []), 0
-        for route in self._routes:
-            clock = max(clock, *map(completions.__getitem__, route))
-            times.departures.append(clock)
-            here = 0
-            for order in route:
-                deliveries[order] = clock = clock + travel[here, order + 1]
-                here = order + 1
-            clock += travel[here, 0]
-            times.returns.append(clock)
-        return times
+    def _times(self) -> Times:
+        lists = self._sequence, self._routes, self._machine_of, self._vehicle_of
+        return times_of(self._instance, *lists)
+
+    @cached_property
+    def _values(self) -> dict[str, int]:
+        """In ticks, as they come to be known."""
+        return {}
 
 
-def order_numbers(field: str, given: Any) -> list[int]:
+def _assignment_faults(
+    what: str, given: list[int] | None, each: str, length: int, count: int
+) -> list[str]:
+    if given is not None and len(given) != length:
+        return [
+            f"{what}_of has {len(given)} entries; it needs one for each {each}, {length} in all"
+        ]
+    return [
+        f"{what}_of[{index}] is {brief(one)}, but there are {count} {what}(s), numbered from 0"
+        for index, one in enumerate(given or ())
+        if not 0 <= one < count
+    ]
+
+
+def order_numbers(field: str, given: Any, whose: str = "an order") -> list[int]:
     """A list of Python ints."""
     orders = _as_list(field, given)
     if set(map(type, orders)) <= {int}:
@@ -196,7 +235,7 @@ def order_numbers(field: str, given: Any) -> list[int]:
     orders = [order.item() if getattr(order, "ndim", 1) == 0 else order for order in orders]
     for order in orders:
         if isinstance(order, bool) or not isinstance(order, numbers.Integral):
-            raise InputError(f"{field} holds {brief(order)}, which is not an order number")
+            raise InputError(f"{field} holds {brief(order)}, which is not {whose} number")
     return [int(order) for order in orders]
 
 
@@ -219,54 +258,43 @@ def permutation_faults(instance: Instance, where: str, orders: list[int]) -> lis
 
 
 def value_in_ticks(schedule: Schedule, objective: str) -> int:
-    return schedule._flowtime if objective == "flowtime" else schedule._makespan
+    if objective not in schedule._values:
+        schedule._values[objective] = value_of(schedule.instance, schedule._times, objective)
+    return schedule._values[objective]
 
 
-def from_plan(instance: Instance, plan: Plan) -> Schedule:
-    """The schedule that an insertion built, taken on trust."""
-    placed, routes, makespan, flowtime, _ = plan.totals.item()
+def values_of(schedule: Schedule) -> dict[str, float]:
+    """By objective; the tardiness only where there are due dates."""
+    return {name: schedule.value(name) for name in objectives_of(schedule.instance)}
+
+
+def on_trust(
+    instance: Instance,
+    sequence: list[int],
+    routes: list[list[int]],
+    machine_of: list[int] | None,
+    vehicle_of: list[int] | None,
+    values: dict[str, int],
+) -> Schedule:
+    """Unchecked, and perhaps partial."""
     schedule = Schedule.__new__(Schedule)
-    schedule._instance, schedule._proven = instance, None
-    schedule._sequence = (plan.slots["node"][1 : placed + 1] - 1).tolist()
-    schedule._routes = _split(plan.stops["node"][1 : placed + routes + 1])
-    schedule._makespan, schedule._flowtime = makespan, flowtime
+    schedule._instance, schedule._sequence, schedule._routes = instance, sequence, routes
+    schedule._machine_of, schedule._vehicle_of, schedule._values = machine_of, vehicle_of, values
     return schedule
 
 
-def rechecked(instance: Instance, schedule: Schedule, objective: str) -> Schedule:
-    """The same sequence and routes, validated and evaluated anew on this instance."""
-    again = Schedule.__new__(Schedule)
-    again._instance, again._sequence, again._routes = instance, schedule._sequence, schedule._routes
-    again._check_and_evaluate()
-    proven = schedule._proven == objective and schedule.instance == instance
-    again._proven = objective if proven else None
+def rechecked(instance: Instance, schedule: Schedule, proven: str | None = None) -> Schedule:
+    """The same lists, validated and evaluated anew on this instance, and perhaps marked optimal."""
+    lists = schedule._sequence, schedule._routes, schedule._machine_of, schedule._vehicle_of
+    again = on_trust(instance, *lists, {})
+    again._check()
+    again._proven = proven
     return again
 
 
-def from_nodes(
-    instance: Instance, sequence: Array, tour: Array, proven: str | None = None
-) -> Schedule:
-    """The checked schedule of a kernel's nodes, where `tour` ends each route with a 0."""
-    schedule = Schedule(instance, sequence - 1, _split(tour))
-    schedule._proven = proven
-    return schedule
-
-
-def to_nodes(schedule: Schedule) -> tuple[Array, Array]:
-    """The sequence and the tour, as `from_nodes` takes them."""
-    tour = [order + 1 for route in schedule.routes for order in (*route, -1)]
-    return np.array([order + 1 for order in schedule.sequence], NODE), np.array(tour, NODE)
-
-
-def _split(tour: Array) -> list[list[int]]:
-    routes, route = [], []
-    for node in tour.tolist():
-        if node:
-            route.append(node - 1)
-        else:
-            routes.append(route)
-            route = []
-    return routes
+def proof_of(instance: Instance, schedule: Schedule, objective: str) -> str | None:
+    """The objective, if the schedule is proven optimal for it on this instance."""
+    return objective if schedule._proven == objective and schedule.instance == instance else None
 
 
 def _as_list(field: str, given: Any) -> list[Any]:

@@ -101,15 +101,21 @@ def sizes_to_ticks(sizes: Array, capacity: Array) -> tuple[int, list[Array]]:
     return plainly
 
 
-def check_exactness(problem: Problem, unit: int) -> None:
+def check_exactness(problem: Problem, terms: Array | None, unit: int) -> None:
     """Refuse an instance whose worst schedule could overflow."""
     parts = problem.processing, problem.setup.max(0), problem.travel.max(0), problem.travel[:, 0]
-    horizon = sum(int(part.sum()) for part in parts)
-    if horizon * (problem.n + 1) > MAX_TICKS:
+    horizon, weight = sum(int(part.sum()) for part in parts), problem.n
+    if terms is not None:
+        horizon += int(max(terms["release"].max(), terms["earliest"].max()))
+        weight = max(weight, int(terms["priority"][1:].sum()))
+    if horizon * (weight + 1) > MAX_TICKS:
+        ways = ["round them to fewer decimals"] * (unit > 1) + ["lower the priorities"] * (
+            weight > problem.n
+        )
         raise InputError(
             f"times are too large to add exactly: a flowtime could reach "
-            f"{horizon * problem.n / unit:.3g}, and the limit in steps of {1 / unit:g} is "
-            f"{MAX_TICKS / unit:.3g}; round them to fewer decimals"
+            f"{horizon * weight / unit:.3g}, and the limit in steps of {1 / unit:g} is "
+            f"{MAX_TICKS / unit:.3g}; {' or '.join(ways) or 'use a larger unit'}"
         )
 
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sdenv.errors import whole
+from sdenv.limits import MAX_FLEET
 
 
 class Variation(NamedTuple):
@@ -17,6 +18,14 @@ VARIATIONS = {
     "asymmetric": Variation("scale each setup by its own factor"),
     "families": Variation("product families, with no setup inside one", None),
     "clusters": Variation("gather the customers in towns", None),
+    "machines": Variation("identical machines", MAX_FLEET, 1),
+    "vehicles": Variation("identical vehicles", MAX_FLEET, 1),
+    "release": Variation("release dates"),
+    "loading": Variation("a loading time before each route"),
+    "service": Variation("service times at the stops"),
+    "earliest": Variation("times at which windows open"),
+    "due": Variation("due dates, too tight for all to be met"),
+    "priority": Variation("priorities from 1 to 5"),
 }
 
 

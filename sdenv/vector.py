@@ -107,11 +107,11 @@ class InsertionVectorEnv(WithSavableSpec, VectorEnv[Observation, Array, Array]):
         records = episodes.batch.episodes
         episodes.batch.commands[:] = self._checked(actions, records["done"])
         episodes.order_restart(np.flatnonzero(records["done"]).tolist())
-        episodes.run()
+        observation = episodes.run_and_observe()
         rewards, ended, info = records["reward"].copy(), records["done"].copy(), self._info()
         if self.autoreset_mode is AutoresetMode.SAME_STEP and ended.any():
-            info = self._restart_now(ended)
-        return episodes.observe(), rewards, ended, np.zeros_like(ended), info
+            observation, info = self._restart_now(ended, observation)
+        return observation, rewards, ended, np.zeros_like(ended), info
 
     def action_masks(self) -> Array:
         """Which orders remain, a row for each episode."""
@@ -178,13 +178,13 @@ class InsertionVectorEnv(WithSavableSpec, VectorEnv[Observation, Array, Array]):
                 info["schedule"][row] = episodes.schedule(row)
         return info
 
-    def _restart_now(self, ended: Array) -> Info:
+    def _restart_now(self, ended: Array, last: Observation) -> tuple[Observation, Info]:
         episodes, rows = self._episodes, np.flatnonzero(ended).tolist()
         final_info, final = self._info(ended), np.full(self.num_envs, None, object)
         for row in rows:
-            final[row] = episodes.observe(row)
+            final[row] = {key: part[row] for key, part in last.items()}
         episodes.batch.commands[:] = SKIP
         episodes.order_restart(rows)
-        episodes.run()
+        observation = episodes.run_and_observe()
         marks = {"_final_obs": ended.copy(), "_final_info": ended.copy()}
-        return {**self._info(), "final_obs": final, "final_info": final_info, **marks}
+        return observation, {**self._info(), "final_obs": final, "final_info": final_info, **marks}

@@ -69,6 +69,127 @@ class Slow:
         return best
 
 
+class SlowWide(Slow):
+    """As the manual states it. A plan is a list a machine and a list a vehicle."""
+
+    def __init__(self, instance):
+        super().__init__(instance)
+        for field in ("release", "service", "earliest", "priority"):
+            setattr(self, field, [exact(x) for x in getattr(instance, field)])
+        self.due = [None if x == np.inf else exact(x) for x in instance.due]
+        self.loading, self.instance = exact(instance.loading), instance
+
+    def evaluate(self, machines, vehicles):
+        done, values = {}, dict.fromkeys(["makespan", "flowtime", "tardiness", "busy"], 0)
+        for orders in machines:
+            clock, previous = 0, None
+            for order in orders:
+                setup = self.first_setup[order] if previous is None else self.setup[previous][order]
+                clock = max(clock + setup, self.release[order]) + self.processing[order]
+                done[order], previous = clock, order
+                values["busy"] += setup
+        for routes in vehicles:
+            clock = 0
+            for route in routes:
+                clock, here = max(clock, *(done[order] for order in route)) + self.loading, 0
+                for order in route:
+                    clock = max(clock + self.travel[here][order + 1], self.earliest[order])
+                    values["flowtime"] += self.priority[order] * clock
+                    if self.due[order] is not None:
+                        values["tardiness"] += self.priority[order] * max(
+                            0, clock - self.due[order]
+                        )
+                    values["busy"] += self.travel[here][order + 1]
+                    clock, here = clock + self.service[order], order + 1
+                clock += self.travel[here][0]
+                values["busy"] += self.loading + self.travel[here][0]
+            values["makespan"] = max(values["makespan"], clock)
+        return values
+
+    def candidates(self, machines, vehicles, order, insertion):
+        def swapped(items, index, new, old=1):
+            return [*items[:index], new, *items[index + old :]]
+
+        deliveries = [
+            swapped(vehicles, v, swapped(routes, k, swapped(route, stop, order, 0)))
+            for v, routes in enumerate(vehicles)
+            for k, route in enumerate(routes)
+            for stop in (range(len(route) + 1) if self.fits([*route, order]) else ())
+        ] + [
+            swapped(vehicles, v, swapped(routes, k, [order], 0))
+            for v, routes in enumerate(vehicles)
+            for k in range(len(routes) + 1)
+        ]
+        for m, orders in enumerate(machines):
+            for at in range(len(orders) if insertion == "append" else 0, len(orders) + 1):
+                for delivery in deliveries:
+                    yield swapped(machines, m, swapped(orders, at, order, 0)), delivery
+
+    def empty(self):
+        return [[]] * self.instance.machines, [[]] * self.instance.vehicles
+
+    def construct(self, ordering, objective, insertion="full", plan=None):
+        plan = plan or self.empty()
+        unweighted = objective == "flowtime" and set(self.priority) == {1}
+        classic = list(map(len, plan)) == [1, 1] and not any(self.release + self.earliest)
+        classic = classic and (objective == "makespan" or unweighted)
+
+        def key(candidate):
+            values = self.evaluate(*candidate)
+            return values[objective], 0 if classic else values["busy"]
+
+        for order in ordering:
+            plan = min(self.candidates(*plan, order, insertion), key=key)
+        return plan
+
+    def optima(self):
+        """Inserting each order everywhere reaches every schedule."""
+        plans = [self.empty()]
+        for order in range(self.n):
+            plans = [longer for plan in plans for longer in self.candidates(*plan, order, "full")]
+        values = [self.evaluate(*plan) for plan in plans]
+        return {goal: min(value[goal] for value in values) for goal in values[0] if goal != "busy"}
+
+
+def lanes(schedule):
+    """A schedule as `SlowWide` holds it."""
+    instance, trips = (
+        schedule.instance,
+        list(zip(schedule.routes, schedule.vehicle_of, strict=True)),
+    )
+    return (
+        [
+            [o for o in schedule.sequence if schedule.machine_of[o] == m]
+            for m in range(instance.machines)
+        ],
+        [[route for route, own in trips if own == v] for v in range(instance.vehicles)],
+    )
+
+
+def awkward_wide(seed, n=None, most=3):
+    """The low eight bits of the seed say which of the wider problem's fields it has."""
+    rng, base = np.random.default_rng([seed, 1]), awkward(seed, n or 1 + seed * 7 % 9)
+    n, step = base.n_orders, 0.5 if seed % 7 == 0 else 1
+    span = int(sdenv.construct(base, range(n)).makespan * rng.choice([0.2, 0.7])) + 2
+    fields = {
+        "machines": int(rng.integers(2, most + 1)),
+        "vehicles": int(rng.integers(2, most + 1)),
+        "release": rng.integers(0, span, n) * rng.integers(0, 2, n) * step,
+        "loading": rng.integers(1, 9) * step,
+        "service": rng.integers(0, 9, n) * step,
+        "earliest": rng.integers(0, span, n) * rng.integers(0, 2, n) * step,
+        "due": [None if k and rng.random() < 0.2 else rng.integers(span) * step for k in range(n)],
+        "priority": rng.integers(0, 5, n),
+    }
+    chosen = {name: value for bit, (name, value) in enumerate(fields.items()) if seed >> bit & 1}
+    given = base.processing, base.setup, base.travel, base.size, base.capacity, base.first_setup
+    return sdenv.Instance(*given, **chosen)
+
+
+def objectives_of(instance):
+    return ["makespan", "flowtime", *["tardiness"] * bool(np.isfinite(instance.due).any())]
+
+
 def awkward(seed, n=None):
     """Asymmetric and non-metric; by seed also tie-ridden, decimal, or with first setups."""
     rng = np.random.default_rng(seed)

@@ -28,6 +28,10 @@ _BY_ALGORITHM: dict[str, dict[str, Any]] = {
 }
 
 
+class Unchosen(str):
+    """A default that gives way once the instances are known."""
+
+
 def _option(default: Any, kind: type, about: str, choices: tuple[str, ...] | None = None) -> Any:
     return field(default=default, metadata={"kind": kind, "about": about, "choices": choices})
 
@@ -43,7 +47,12 @@ class TrainConfig:
     insertion: str = _option(
         "full", str, "append tries only the last production position", INSERTIONS
     )
-    features: str = _option("lookahead", str, "what the policy sees", tuple(ORDER_FEATURES))
+    features: str = _option(
+        Unchosen("lookahead"),
+        str,
+        "what the policy sees; wide by default on a wide problem",
+        tuple(ORDER_FEATURES),
+    )
     minutes: float | None = _option(None, float, "time budget; 5 unless steps are given")
     steps: int | None = _option(
         None, int, "budget in environment steps; with the seed, repeats a run"
@@ -73,6 +82,14 @@ class TrainConfig:
     asymmetric: Any = _option(None, list, "")
     families: Any = _option(None, list, "")
     clusters: Any = _option(None, list, "")
+    machines: Any = _option(None, list, "")
+    vehicles: Any = _option(None, list, "")
+    release: Any = _option(None, list, "")
+    loading: Any = _option(None, list, "")
+    service: Any = _option(None, list, "")
+    earliest: Any = _option(None, list, "")
+    due: Any = _option(None, list, "")
+    priority: Any = _option(None, list, "")
 
     def __post_init__(self) -> None:
         for option in fields(self):

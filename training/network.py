@@ -8,8 +8,9 @@ from torch import Tensor, nn
 from torch.nn.functional import linear
 
 from baselines.policies.rollouts import play
-from sdenv.episodes import Episodes, Observation, rows_that_fit
+from sdenv.episodes import Episodes, Observation
 from sdenv.episodes.config import EnvConfig
+from sdenv.episodes.memory import rows_that_fit
 from sdenv.kernels.state import Array
 
 

@@ -10,9 +10,11 @@ from stable_baselines3.common.type_aliases import Schedule
 from torch import Tensor, nn
 
 from sdenv.errors import InputError, brief
-from sdenv.features import ORDER_FEATURES
+from sdenv.features import GLOBAL_FEATURES, ORDER_FEATURES
 from training.network import Scorer, Standardiser, typical_features
 from training.outside import Network, built, scores_of
+
+_PAID = [GLOBAL_FEATURES["basic"].index(name) for name in ("progress", "value_pace")]
 
 
 def view_of(space: spaces.Space[Any]) -> dict[str, Any]:
@@ -38,9 +40,9 @@ class _AsItComes(BaseFeaturesExtractor):
 
 
 class _ActorCritic(nn.Module):
-    def __init__(self, scorer: nn.Module, typical: tuple[Tensor, Tensor]) -> None:
+    def __init__(self, scorer: nn.Module, typical: tuple[Tensor, Tensor], dense: bool) -> None:
         super().__init__()
-        self.scorer = scorer
+        self.scorer, self.dense = scorer, dense
         if not isinstance(scorer, Standardiser):
             self.usual = Standardiser().standardised(*typical)
         inputs = sum(features.shape[1] for features in typical)
@@ -60,7 +62,12 @@ class _ActorCritic(nn.Module):
         pooled = (shares[:, None] @ observation["orders"])[:, 0]
         orders = (pooled - usual.order_mean) / usual.order_spread
         state = (observation["global"] - usual.state_mean) / usual.state_spread
-        return self.critic(torch.cat([orders, state], 1))
+        value = self.critic(torch.cat([orders, state], 1))
+        if not self.dense:
+            return value
+        # What has been paid is known, so only the final objective is left to estimate.
+        progress, pace = (observation["global"][:, column, None] for column in _PAID)
+        return value / 10 - 1 + (progress * pace / (1 - pace).clamp(min=0.01))
 
 
 class OrderPolicy(MaskableActorCriticPolicy):
@@ -72,12 +79,19 @@ class OrderPolicy(MaskableActorCriticPolicy):
     Args:
         network: A `torch.nn.Module` class of yours, in place of our scorer.
         width: Units in each of our scorer's two layers.
+        dense: Whether rewards are the environment's default ones, of which the critic then knows
+            the part already paid. Pass False with any others.
     """
 
     def __init__(
-        self, *args: Any, network: Network | None = None, width: int = 32, **kwargs: Any
+        self,
+        *args: Any,
+        network: Network | None = None,
+        width: int = 32,
+        dense: bool = True,
+        **kwargs: Any,
     ) -> None:
-        self._choices = {"network": network, "width": width}
+        self._choices = {"network": network, "width": width, "dense": dense}
         super().__init__(*args, **{"features_extractor_class": _AsItComes, **kwargs})
 
     @property
@@ -92,7 +106,7 @@ class OrderPolicy(MaskableActorCriticPolicy):
             scorer: nn.Module = Scorer(*columns, choices["width"]).standardised(*typical)
         else:
             scorer = built(choices["network"], *columns)
-        self.mlp_extractor = _ActorCritic(scorer, typical)  # type: ignore[assignment]
+        self.mlp_extractor = _ActorCritic(scorer, typical, choices["dense"])  # type: ignore[assignment]
         self.action_net, self.value_net = nn.Identity(), nn.Identity()  # type: ignore[assignment]
         settings = {"lr": lr_schedule(1), **self.optimizer_kwargs}
         self.optimizer = self.optimizer_class(self.parameters(), **settings)

@@ -44,7 +44,7 @@ class Pomo:
             entropies.append(-(log_odds.exp() * log_odds).sum())
             return picks
 
-        values = play(episodes, sample).reshape(-1, config.rollouts)
+        values = (play(episodes, sample) + episodes.gap_offsets()).reshape(-1, config.rollouts)
         likelihood = torch.cat(picked)[:, 0]
         advantages = _advantages(values)[np.concatenate(rows)]
         gain = likelihood @ torch.from_numpy(advantages).to(likelihood)

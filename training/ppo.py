@@ -40,7 +40,7 @@ class Ppo:
             gamma=1,
             gae_lambda=0.8,
             ent_coef=config.entropy,
-            policy_kwargs={"network": task.new_network, "optimizer_class": Soap},
+            policy_kwargs={"network": task.new_network, "optimizer_class": Soap, "dense": False},
             seed=(config.seed + steps) % 2**32,  # A resumed run must not meet its instances again.
             device=config.device,
         )

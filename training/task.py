@@ -1,7 +1,7 @@
 """What a run trains, and on which instances: its config, with the user's own code."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import torch
@@ -11,7 +11,7 @@ from sdenv.episodes.config import EnvConfig
 from sdenv.errors import InputError
 from sdenv.instance import Instance
 from sdenv.sources import gather
-from training.config import TrainConfig
+from training.config import TrainConfig, Unchosen
 from training.network import Scorer, typical_features
 from training.outside import Network, built, name_of, needs_matrices
 
@@ -42,8 +42,10 @@ class Task:
         self.function: Any = (
             Named.read(generator).load() if isinstance(generator, str) else generator
         )
-        self.features, self.matrices = config.features, False
-        self.supply = EnvConfig.of(**self._source()).supply
+        self.supply = EnvConfig.of(objective=config.objective, **self._source()).supply
+        if isinstance(config.features, Unchosen):
+            self.config = replace(config, features="wide" if self.supply.wide else "lookahead")
+        self.features, self.matrices = self.config.features, False
         if self.network_class:
             self.matrices = needs_matrices(self.network_class, self.features)
 
@@ -55,7 +57,10 @@ class Task:
 
     @property
     def own_distribution(self) -> bool:
-        return bool(self.function or self.config.variations)
+        """Whether it generates instances, but not as the grid does."""
+        return not self.instances and bool(
+            self.function or self.config.variations or self.supply.wide
+        )
 
     def view(self) -> dict[str, Any]:
         """The environment's options, less those of its instances."""
@@ -72,7 +77,7 @@ class Task:
         columns = order_features, global_features
         if self.network_class:
             return built(self.network_class, *columns)
-        own = self.own_distribution
+        own = self.own_distribution or self.supply.wide
         options = self.options(max(20, min(self.config.sizes))) if own else self.view()
         return Scorer(*columns, self.config.width).standardised(*typical_features(**options))
 

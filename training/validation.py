@@ -8,7 +8,7 @@ import baselines
 from baselines.policies.agent import Agent
 from sdenv.episodes import Episodes
 from sdenv.episodes.config import EnvConfig
-from sdenv.instance import Instance
+from sdenv.instance import Instance, gap_offset
 from sdenv.suites import members
 from training.task import Task
 
@@ -21,19 +21,20 @@ class Validation:
     def __init__(self, task: Task) -> None:
         self._config = config = task.config
         self._instances = sorted(_instances(task), key=lambda instance: instance.n_orders)
-        goal = config.objective
+        goal, rules = config.objective, [*baselines.RULES, *["edd", "wspt"] * task.supply.wide]
+        self._offsets = np.array([gap_offset(instance, goal) for instance in self._instances])
         values = np.array(
             [
                 [
                     baselines.solve(instance, rule, goal, insertion=config.insertion).value(goal)
-                    for rule in baselines.RULES
+                    for rule in rules
                 ]
                 for instance in self._instances
             ]
         )
-        self._reference = values.min(1)
+        self._reference = values[:, : len(baselines.RULES)].min(1)
         gaps = [self._mean_gap(column) for column in values.T]
-        self.best_rule, self.best_rule_gap = list(baselines.RULES)[np.argmin(gaps)], min(gaps)
+        self.best_rule, self.best_rule_gap = rules[np.argmin(gaps)], min(gaps)
 
     def gap(self, policy: Agent) -> float:
         """The mean gap of one greedy pass, in percent."""
@@ -50,14 +51,21 @@ class Validation:
         return self._mean_gap(np.array(values))
 
     def _mean_gap(self, values: np.ndarray) -> float:
-        return float(100 * ((values - self._reference) / np.maximum(self._reference, 1e-9)).mean())
+        return float(
+            100
+            * (
+                (values - self._reference) / np.maximum(self._reference + self._offsets, 1e-9)
+            ).mean()
+        )
 
 
 def _instances(task: Task) -> list[Instance]:
     """The `validation` suite, or as many from the run's own distribution."""
     sizes = task.config.validation_sizes
     if not task.own_distribution:
-        return [member.draw() for member in members("validation") if member.cell.n in sizes]
+        suite = members("wide-validation" if task.supply.wide else "validation")
+        sizes = tuple(max(n, suite[0].cell.n) for n in sizes)
+        return [member.draw() for member in suite if member.cell.n in sizes]
     found = []
     for n in sizes:
         config = EnvConfig.of(**task.options(n))

@@ -4,24 +4,32 @@ import io
 import json
 import warnings
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from baselines.bench.store import COLUMNS, TEXT_COLUMNS, as_csv, read_manifest, read_rows
+from baselines.bench.store import (
+    COLUMNS,
+    TEXT_COLUMNS,
+    as_csv,
+    columns_of,
+    read_manifest,
+    read_rows,
+)
 from sdenv.errors import InputError
 from sdenv.formats.cells import unguarded
 from sdenv.grid import FACTORS
 from sdenv.support.files import PathLike
 
 BEST_KNOWN, BEST_OF_RUN, NO_REFERENCE = "best known", "best of this run", "none"
-_DERIVED = ("reference", "reference_value", "gap")
+_DERIVED = ("due_sum", "reference", "reference_value", "gap")
 _OF_STATISTICS = (
     *("instances", "failed", "low", "high", "baseline", "difference"),
     *("wins", "ties", "losses", "p", "p_holm"),
 )
 _TYPES = {
     **dict.fromkeys(COLUMNS, "str"),
-    **dict.fromkeys(("value", "seconds", "best_known", "proven", *FACTORS), "float64"),
+    **dict.fromkeys(("value", "seconds", "best_known", "proven", "due_sum", *FACTORS), "float64"),
     "seed": "int64",
 }
 
@@ -34,14 +42,15 @@ def load_results(folder: PathLike) -> pd.DataFrame:
     """
     folder = Path(folder)
     manifest = read_manifest(folder)
-    rows = as_csv(read_rows(folder))
+    columns = columns_of(manifest)
+    rows = as_csv(read_rows(folder, columns))
     if not (count := rows.count(b"\n")):
         raise InputError(f"{folder} holds no results yet")
     numeric = {column: [""] for column, kind in _TYPES.items() if kind == "float64"}
     try:
         results = pd.read_csv(
             io.BytesIO(rows),
-            names=COLUMNS,
+            names=columns,
             dtype=_TYPES,
             keep_default_na=False,
             na_values=numeric,
@@ -85,8 +94,8 @@ def factors_of(results: pd.DataFrame) -> list[str]:
     return [*FACTORS, *(c for c in results.columns if c not in COLUMNS and c not in _DERIVED)]
 
 
-def gap(value: pd.Series, reference: pd.Series) -> pd.Series:
-    return (100 * (value - reference) / reference).mask(value == reference, 0.0)
+def gap(value: pd.Series, reference: pd.Series, offset: Any = 0) -> pd.Series:
+    return (100 * (value - reference) / (reference + offset)).mask(value == reference, 0.0)
 
 
 def _with_tags(results: pd.DataFrame) -> pd.DataFrame:
@@ -104,5 +113,6 @@ def _with_gaps(results: pd.DataFrame) -> pd.DataFrame:
     results.loc[results["best_known"].notna(), "reference"] = BEST_KNOWN
     results.loc[results["status"] == "unreadable", "reference"] = NO_REFERENCE
     results["reference_value"] = results["best_known"].fillna(best_of_run)
-    results["gap"] = gap(results["value"], results["reference_value"])
+    offset = results["due_sum"].fillna(0) if "due_sum" in results else 0
+    results["gap"] = gap(results["value"], results["reference_value"], offset)
     return results

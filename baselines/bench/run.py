@@ -21,9 +21,10 @@ from baselines.bench.store import AnotherRun, Store
 from baselines.bench.work import Benchmark, Run, describe
 from baselines.running import Effort
 from sdenv.errors import InputError, choose, whole
-from sdenv.options import OBJECTIVES
+from sdenv.options import OBJECTIVES, PAPER_OBJECTIVES
 from sdenv.printing import printable
 from sdenv.sources import Filters, Source, Spec, gather
+from sdenv.suites import Member
 from sdenv.support.files import InUse, PathLike, digest_of, exclusive
 
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ Methods = Any  # One, several, or a mapping from names.
 def benchmark(
     sources: Spec | Iterable[Spec] = "standard",
     methods: Methods = "paper,learned",
-    objective: str | None = None,
+    objective: str | Iterable[str] | None = None,
     *,
     out: PathLike | None = None,
     insertion: str = "full",
@@ -61,7 +62,7 @@ def benchmark(
     Args:
         sources: Files, folders, suites' names or instances.
         methods: Anything that `solve` takes, or a group (`paper`, `simple`). A dict names them.
-        objective: One of the two; both by default.
+        objective: One or several. By default makespan and flowtime, and on a wide suite all three.
         out: Where to keep results as they come; the same call again does only what is missing.
             `{run}` in it stands for a short hash of the settings that no other run has.
         first_setup: Charge the first setups of the authors' files.
@@ -80,7 +81,6 @@ def benchmark(
 
     if schedules and out is None:
         raise InputError("schedules=True needs a folder: give out=")
-    objectives = OBJECTIVES if objective is None else (choose("objective", objective, OBJECTIVES),)
     effort = Effort(insertion, seconds, iterations, samples)
     reading = {**(read_options or {}), "first_setup": first_setup}
     chosen = {printable(method.name): method for method in method_table.resolve_all(methods)}
@@ -91,6 +91,7 @@ def benchmark(
         Benchmark(chosen, effort, reading, schedules),
         gather(sources, where or {}, reading),
     )
+    objectives = _objectives(objective, instances)
     all_seeds = range(whole("seed", seed, 0, 2**53), seed + whole("seeds", seeds, 1))
     jobs = [
         (goal, name, each, method.batched(goal, effort) is not None)
@@ -120,7 +121,9 @@ def benchmark(
 
     with tempfile.TemporaryDirectory() as spare, closing(open_pool(workers, cluster)) as pool:
         with _opened(spare if out is None else str(out), plan, known, instances, reading) as store:
-            work.warm_up()  # Compiles once for all workers.
+            if isinstance(first := instances[0].loaded(reading).origin, sdenv.Instance):
+                for goal in objectives:  # Compiles once for all workers.
+                    work.warm_up(first, goal)
             if type(pool) is not Pool:
                 pickle.dumps(work)  # Refuses what cannot travel before any row is touched.
             with store, progress_bar("runs", plan["runs"], len(store.done), progress) as advance:
@@ -131,6 +134,14 @@ def benchmark(
         results = load_results(store.folder)
     results.attrs["folder"] = None if out is None else str(store.folder)
     return results
+
+
+def _objectives(given: Any, sources: list[Source]) -> tuple[str, ...]:
+    if given is None:
+        wide = all(isinstance(s.origin, Member) and s.origin.design == "wide" for s in sources)
+        return OBJECTIVES if wide else PAPER_OBJECTIVES
+    names = given if isinstance(given, list | tuple) and given else [given]
+    return tuple(dict.fromkeys(choose("objective", name, OBJECTIVES) for name in names))
 
 
 def _missing(

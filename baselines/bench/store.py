@@ -29,6 +29,7 @@ COLUMNS = (
     *FACTORS,
     *("tags", "fingerprint", "status", "error"),
 )
+WITH_DUE_SUM = (*COLUMNS, "due_sum")  # Of a run for tardiness, whose gap needs it.
 TEXT_COLUMNS = ("instance", "method", "error")
 _UNSAFE = r"[^\w.-]|^\.|\.$|^(?=(con|prn|aux|nul|com\d|lpt\d)(\.|$))"
 _OF_INSTANCE = (*FACTORS, "tags", "fingerprint")
@@ -38,14 +39,20 @@ Key = tuple[str, str, str, int]
 
 def read_manifest(folder: Path) -> dict[str, Any]:
     path = folder / "manifest.json"
-    manifest = read_document(path, ["version", "runs", "settings", "methods", "instances"])
+    manifest = read_document(
+        path, ["version", "runs", "settings", "methods", "instances"], added=()
+    )
     for key, kind in {"runs": int, "settings": dict, "methods": dict, "instances": dict}.items():
         if not isinstance(manifest[key], kind):
             raise InputError(f"{path}: {key} is damaged: {brief(manifest[key])}")
     return manifest
 
 
-def read_rows(folder: Path) -> Iterator[list[str]]:
+def columns_of(manifest: dict[str, Any]) -> tuple[str, ...]:
+    return WITH_DUE_SUM if "tardiness" in manifest["settings"].get("objectives", ()) else COLUMNS
+
+
+def read_rows(folder: Path, columns: tuple[str, ...]) -> Iterator[list[str]]:
     """The whole rows, as text. A last line that a kill or a full disk cut short is left out."""
     path = folder / "results.csv"
     if not path.exists():
@@ -56,23 +63,30 @@ def read_rows(folder: Path) -> Iterator[list[str]]:
         # A spreadsheet may have saved it: with a mark, another delimiter, and other line ends.
         header = file.readline().lstrip("\ufeff")
         delimiter = max(",;\t", key=header.count)
-        lines = (text for text in file if text.endswith("\n") or _is_whole(text, delimiter))
+        lines = (
+            text for text in file if text.endswith("\n") or _is_whole(text, delimiter, columns)
+        )
         try:
             for line, row in enumerate(csv.reader(chain([header], lines), delimiter=delimiter), 1):
                 if not any(row):
                     continue
-                if len(row) != len(COLUMNS) or (line == 1 and tuple(row) != COLUMNS):
+                if len(row) != len(columns) or (line == 1 and tuple(row) != columns):
                     raise InputError(f"{path}: line {line} is not as sdenv wrote it: {brief(row)}")
                 if delimiter != ",":
-                    row[_DECIMALS] = [cell.replace(",", ".") for cell in row[_DECIMALS]]
+                    for part in _DECIMALS, slice(len(COLUMNS), None):
+                        row[part] = [cell.replace(",", ".") for cell in row[part]]
                 if line > 1:
                     yield row
         except csv.Error as error:
             raise InputError(f"{path} is not as sdenv wrote it: {error}") from None
 
 
-def _is_whole(line: str, delimiter: str) -> bool:
-    return line.endswith(f"{delimiter}ok{delimiter}") and line.count(delimiter) >= len(COLUMNS) - 1
+def _is_whole(line: str, delimiter: str, columns: tuple[str, ...]) -> bool:
+    return (
+        columns == COLUMNS
+        and line.endswith(f"{delimiter}ok{delimiter}")
+        and line.count(delimiter) >= len(COLUMNS) - 1
+    )
 
 
 class AnotherRun(InputError):
@@ -85,6 +99,8 @@ class Store:
     def __init__(self, folder: Path, plan: dict[str, Any], known: Mapping[str, Entry]) -> None:
         self.folder, self.done, self._known = folder, set[Key](), known
         self._manifest = {"format": 1, "version": sdenv.__version__, **json.loads(json.dumps(plan))}
+        self._columns = columns_of(plan)
+        self._manifest["format"] = 1 if self._columns == COLUMNS else 2
         self.fingerprints: dict[str, str | None] = self._manifest["instances"]
         self._kept: list[list[str]] = []
         self._described: dict[str, list[str]] = {}
@@ -106,6 +122,7 @@ class Store:
 
     def refuse_if_edited(self, about: Row) -> None:
         name = about["instance"]
+        self._note_format(about)
         if self._described[name] != [str(about.get(column, "")) for column in _OF_INSTANCE]:
             raise self.refusal(f"was made before the instance {name} was edited")
 
@@ -119,10 +136,10 @@ class Store:
                     path.unlink()
         # Stale rows go before the manifest vouches for their method, and it must exist first.
         if (self.folder / "results.csv").exists():
-            write_atomically(self.folder / "results.csv", as_csv([COLUMNS, *self._kept]))
+            write_atomically(self.folder / "results.csv", as_csv([self._columns, *self._kept]))
         write_json(self.folder / "manifest.json", self._manifest)
         if not (self.folder / "results.csv").exists():
-            write_atomically(self.folder / "results.csv", as_csv([COLUMNS]))
+            write_atomically(self.folder / "results.csv", as_csv([self._columns]))
         self._kept.clear()
         self._file = (self.folder / "results.csv").open("ab", buffering=0)
         return self
@@ -135,6 +152,7 @@ class Store:
     def add(self, rows: list[Row]) -> None:
         for row in rows:
             self.fingerprints[row["instance"]] = row.get("fingerprint")
+            self._note_format(row)
             row |= self._reference(row)
             if "schedule" in row:  # Before its row, which marks the run as done.
                 method, folder = (
@@ -146,12 +164,16 @@ class Store:
             for column in TEXT_COLUMNS:
                 if column in row:
                     row[column] = guarded(row[column])
-        data = as_csv(map(row.get, COLUMNS) for row in rows)
+        data = as_csv(map(row.get, self._columns) for row in rows)
         try:
             while data:
                 data = data[self._file.write(data) :]
         except OSError as error:
             raise OSError(error.errno, error.strerror, self._file.name) from None
+
+    def _note_format(self, about: Row) -> None:
+        if not about.get("plain", True):
+            self._manifest["format"] = 2
 
     def _reference(self, row: Row) -> Row:
         entry = self._known.get(key_of(row.get("fingerprint", ""), row["objective"]))
@@ -172,8 +194,8 @@ class Store:
             )
 
     def _recall(self) -> None:
-        for cells in read_rows(self.folder):
-            row = dict(zip(COLUMNS, cells, strict=True))
+        for cells in read_rows(self.folder, self._columns):
+            row = dict(zip(self._columns, cells, strict=True))
             if not row["seed"].isdecimal():
                 raise InputError(f"{self.folder / 'results.csv'}: a seed is {brief(row['seed'])}")
             name = unguarded(row["instance"])

@@ -19,7 +19,7 @@ from baselines.user.scripts import contained, describe_failure
 from sdenv.errors import InputError
 from sdenv.formats.schedules import schedule_json
 from sdenv.grid import FACTORS
-from sdenv.instance import Instance
+from sdenv.instance import Instance, gap_offset, is_classic, is_plain
 from sdenv.kernels.jit import discounting_compilation, working_clock
 from sdenv.printing import number, printable
 from sdenv.schedule import Schedule, rechecked
@@ -55,8 +55,7 @@ class Benchmark(NamedTuple):
             raise InputError(
                 f"a worker has sdenv {sdenv.__version__}, and this run needs {self.version}"
             )
-        self.warm_up()
-        rows: list[Row] = []
+        rows, warm = list[Row](), ("", "")
         began, loaded, about = time.perf_counter(), Source("", InputError()), {}
         with warnings.catch_warnings(record=True) as caught, discounting_compilation():
             while (index := len(rows)) < len(runs):
@@ -69,6 +68,9 @@ class Benchmark(NamedTuple):
                     about = describe(loaded)
                 row = about | run.columns()
                 if isinstance(loaded.origin, Instance):
+                    if (loaded.name, run.objective) != warm:
+                        self.warm_up(loaded.origin, run.objective)
+                        warm = loaded.name, run.objective
                     mark(index)
                     row |= self._attempt(loaded.origin, run)
                     mark(IDLE)
@@ -82,10 +84,14 @@ class Benchmark(NamedTuple):
         failure = {"status": "failed", "error": error}
         return failure | describe(run.source.loaded(self.reading)) | run.columns()
 
-    def warm_up(self) -> None:
+    def warm_up(self, instance: Instance, objective: str) -> None:
+        """For the kernel that this problem takes."""
+        wide = not is_plain(instance) and (
+            objective == "tardiness" or not is_classic(instance, objective)
+        )
         for method in self.methods.values():
             with suppress(Exception):  # Its runs will say why it cannot be loaded here.
-                _warm_up(method.built_in or ("fifo" if method.kind == "rule" else "cheapest"))
+                _warm_up(method.built_in or ("fifo" if method.kind == "rule" else "cheapest"), wide)
 
     def _together(self, runs: list[Run], first: int, mark: Mark) -> list[Row]:
         """One method's runs. Those of one size step together, and share the time equally."""
@@ -96,6 +102,7 @@ class Benchmark(NamedTuple):
             if isinstance(instance, Instance):
                 by_size[instance.n_orders][index] = instance
         for group in by_size.values():
+            self.warm_up(group[min(group)], runs[0].objective)
             mark(first + min(group))
             try:
                 found = self._solve_together(list(group.values()), runs[0])
@@ -118,6 +125,7 @@ class Benchmark(NamedTuple):
     def _attempt(self, instance: Instance, run: Run) -> Row:
         method = self.methods[run.method]
         try:
+            is_classic(instance, run.objective)  # Refuses tardiness without due dates.
             with nullcontext() if method.built_in else contained():
                 began = working_clock()
                 schedule = method.run(instance, run.objective, self.effort, run.seed)
@@ -127,12 +135,14 @@ class Benchmark(NamedTuple):
             return {"status": "failed", "error": printable(describe_failure(error))[:500]}
 
     def _checked(self, instance: Instance, schedule: Schedule, run: Run, seconds: float) -> Row:
-        schedule = rechecked(instance, schedule, run.objective)
+        schedule = rechecked(instance, schedule)
         row = {
             "status": "ok",
             "value": number(schedule.value(run.objective)),
             "seconds": f"{seconds:.6f}",
         }
+        if run.objective == "tardiness":
+            row["due_sum"] = number(gap_offset(instance, run.objective))
         if self.schedules:
             row["schedule"] = schedule_json(schedule, objective=run.objective, method=run.method)
         return row
@@ -145,8 +155,11 @@ def describe(loaded: Source) -> Row:
         return {"instance": loaded.name, "status": "unreadable", "error": printable(instance)}
     tags = dict(instance.tags)
     factors = {name: int(tags.pop(name)) for name in FACTORS[1:] if _is_level(tags.get(name))}
+    if not is_plain(instance):
+        tags |= {"machines": instance.machines, "vehicles": instance.vehicles}
     return {
         "instance": loaded.name,
+        "plain": is_plain(instance),
         "fingerprint": instance.fingerprint,
         "n": instance.n_orders,
         **factors,
@@ -159,6 +172,8 @@ def _is_level(tag: Any) -> bool:
 
 
 @cache
-def _warm_up(name: str) -> None:
+def _warm_up(name: str, wide: bool) -> None:
     """Compile, load and import all that a built-in method uses, before anything is timed."""
-    resolve(name).run(sdenv.generate(3), "makespan", Effort(iterations=1), 0)
+    with suppress(InputError):  # `exact` refuses a wide problem.
+        instance = sdenv.generate(3, machines=1 + wide)
+        resolve(name).run(instance, "makespan", Effort(iterations=1), 0)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sdenv.errors import InputError, brief
 from sdenv.formats.documents import read_document
-from sdenv.instance import Instance, problem_of
+from sdenv.instance import Instance, is_plain, problem_of
 from sdenv.options import OBJECTIVES, mode_of
 from sdenv.schedule import Schedule
 from sdenv.support.files import PathLike, write_atomically
@@ -23,11 +23,19 @@ class Entry(NamedTuple):
     seconds: float  # Of the longest search that it has had.
     sequence: list[int]
     routes: list[list[int]]
+    machine_of: list[int] | None = None  # These two for an instance with the wider fields.
+    vehicle_of: list[int] | None = None
 
     @classmethod
     def of(cls, schedule: Schedule, objective: str, seconds: float) -> "Entry":
         value = plain(schedule.value(objective))
-        return cls(value, schedule.optimal, plain(seconds), schedule.sequence, schedule.routes)
+        entry = cls(value, schedule.optimal, plain(seconds), schedule.sequence, schedule.routes)
+        if is_plain(schedule.instance):
+            return entry
+        return entry._replace(machine_of=schedule.machine_of, vehicle_of=schedule.vehicle_of)
+
+    def schedule(self, instance: Instance) -> Schedule:
+        return Schedule(instance, self.sequence, self.routes, self.machine_of, self.vehicle_of)
 
 
 class BestKnown(NamedTuple):
@@ -45,10 +53,10 @@ def load(path: PathLike | None = None) -> Mapping[str, Entry]:
 
 
 def save(entries: Mapping[str, Entry], path: Path) -> None:
-    lines = [
-        f'"{key}":{json.dumps(entries[key], separators=(",", ":"))}' for key in sorted(entries)
-    ]
-    write_atomically(path, '{"format":1,"entries":{\n' + ",\n".join(lines) + "\n}}\n")
+    stored = {key: [part for part in entries[key] if part is not None] for key in sorted(entries)}
+    lines = [f'"{key}":{json.dumps(parts, separators=(",", ":"))}' for key, parts in stored.items()]
+    version = 2 if any(entry.machine_of for entry in entries.values()) else 1
+    write_atomically(path, f'{{"format":{version},"entries":{{\n' + ",\n".join(lines) + "\n}}\n")
 
 
 def best_known(
@@ -60,7 +68,7 @@ def best_known(
     entry = load(catalogue).get(key_of(instance.fingerprint, objective))
     if entry is None:
         return None
-    schedule = Schedule(instance, entry.sequence, entry.routes)
+    schedule = entry.schedule(instance)
     return BestKnown(schedule, schedule.value(objective), entry.proven)
 
 
@@ -70,12 +78,12 @@ def _shipped() -> Mapping[str, Entry]:
 
 
 def _read(path: Path) -> dict[str, Entry]:
-    entries = read_document(path, ["entries"])["entries"]
+    entries = read_document(path, ["entries"], added=())["entries"]
     if not isinstance(entries, dict):
         raise InputError(f"{path}: entries must be an object, not {brief(entries)}")
-    kinds = int | float, bool, int | float, list, list
+    kinds = int | float, bool, int | float, list, list, list, list
     for key, fields in entries.items():
-        whole = isinstance(fields, list) and len(fields) == len(kinds)
+        whole = isinstance(fields, list) and len(fields) in (5, 7)
         if not (whole and all(map(isinstance, fields, kinds)) and key.endswith(OBJECTIVES)):
             raise InputError(f"{path}: the entry {brief(key)} is damaged: {brief(fields)}")
     return {key: Entry(*fields) for key, fields in entries.items()}

@@ -18,9 +18,7 @@ from baselines.catalogue import Entry
 from baselines.exact import MAX_ORDERS, exact
 from baselines.search import search
 from sdenv.errors import InputError, positive
-from sdenv.instance import Instance
-from sdenv.options import OBJECTIVES
-from sdenv.schedule import Schedule
+from sdenv.instance import Instance, is_classic, objectives_of
 from sdenv.sources import Filters, Source, Spec, gather
 from sdenv.support.files import exclusive
 
@@ -81,7 +79,7 @@ def _jobs(
     for source in sources:
         instance = source.load({})
         due = seconds or default_seconds(instance.n_orders)
-        for objective in OBJECTIVES:
+        for objective in objectives_of(instance):
             old = entries.get(catalogue.key_of(instance.fingerprint, objective))
             if old is None or not (old.proven or old.seconds >= due):
                 yield instance, objective, due, old
@@ -92,12 +90,12 @@ def _work(
     instance: Instance, objective: str, seconds: float, old: Entry | None, mark: Mark
 ) -> tuple[str, Entry]:
     key = catalogue.key_of(instance.fingerprint, objective)
-    if instance.n_orders <= MAX_ORDERS:
+    if instance.n_orders <= MAX_ORDERS and is_classic(instance, objective):
         return key, Entry.of(exact(instance, objective), objective, 0)
     search(
         instance, objective, iterations=1
     )  # Loads the kernels, which the clock below would count.
-    start = Schedule(instance, old.sequence, old.routes) if old else None
+    start = old.schedule(instance) if old else None
     rng = np.random.default_rng([int(instance.fingerprint, 16), round(1000 * seconds)])
     # Processor time, so that an entry's effort is the same on a busy machine.
     found = search(

@@ -9,9 +9,9 @@ from baselines.exact.rides import prepare
 from baselines.exact.states import Goal, extend_states
 from baselines.search import search
 from sdenv.errors import InputError
-from sdenv.instance import Instance, problem_of
+from sdenv.instance import Instance, problem_of, wide_traits
 from sdenv.kernels.state import Array, Problem
-from sdenv.schedule import Schedule, from_nodes, to_nodes, value_in_ticks
+from sdenv.schedule import Schedule, rechecked, value_in_ticks
 
 MAX_ORDERS = 14
 _MAX_LABELS = 28_000_000  # 1.1 GB.
@@ -23,6 +23,11 @@ def exact(
 ) -> Schedule:
     """An optimal schedule: `start` (by default a short search's) unless there is a better one."""
     problem = problem_of(instance)
+    if traits := wide_traits(instance, objective):
+        raise InputError(
+            f"exact proves optima of the classic problem only, and this one has "
+            f"{' and '.join(traits)}; use the method 'search'"
+        )
     if problem.n > MAX_ORDERS:
         raise InputError(
             f"exact proves optima up to {MAX_ORDERS} orders and this instance has {problem.n}; "
@@ -42,9 +47,9 @@ def exact(
     )
     finals = [index for head in tables.states[-1] for index in _follow(tables.labels, head, "next")]
     if not finals:
-        return from_nodes(instance, *to_nodes(start), proven=objective)
+        return rechecked(instance, start, proven=objective)
     best = min(finals, key=tables.labels["delivered" if goal.flowtime else "vehicle"].__getitem__)
-    return from_nodes(instance, *_trace(tables.labels, best), proven=objective)
+    return rechecked(instance, Schedule(instance, *_trace(tables.labels, best)), proven=objective)
 
 
 def _finish(tables: Tables, proceed: Callable[[Tables, int, int], int], stop: int) -> Tables:
@@ -69,14 +74,14 @@ def _follow(labels: Array, index: int, link: str) -> list[int]:
     return chain
 
 
-def _trace(labels: Array, final: int) -> tuple[Array, Array]:
-    sequence, tour = [], []
+def _trace(labels: Array, final: int) -> tuple[list[int], list[list[int]]]:
+    sequence, routes = [], []
     for move in labels["move"][_follow(labels, final, "parent")[::-1]]:
         if move < 0:
-            sequence.append(-move)
+            sequence.append(-move - 1)
         else:
-            tour += [*-labels["move"][_follow(labels, labels["parent"][move], "parent")], 0]
-    return np.array(sequence), np.array(tour)
+            routes.append(-labels["move"][_follow(labels, labels["parent"][move], "parent")] - 1)
+    return sequence, routes
 
 
 def _empty_tables(problem: Problem, flowtime: bool) -> Tables:

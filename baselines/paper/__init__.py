@@ -18,7 +18,7 @@ from baselines.rules import RULES
 from sdenv.errors import InputError
 from sdenv.formats.authors import factors_in
 from sdenv.grid import LEVELS
-from sdenv.options import INSERTIONS, OBJECTIVES
+from sdenv.options import INSERTIONS, PAPER_OBJECTIVES
 from sdenv.pictures.style import encoded
 from sdenv.sources import gather
 from sdenv.support.files import write_atomically
@@ -27,7 +27,7 @@ Gaps = dict[str, pd.DataFrame]  # By scope: runs with their gap.
 _FIGURES = [
     (scope, factor, objective)
     for scope, factors in ((SMALL, SYMBOLS), (ALL, LEVELS))
-    for factor, objective in product(factors, OBJECTIVES)
+    for factor, objective in product(factors, PAPER_OBJECTIVES)
 ]
 
 

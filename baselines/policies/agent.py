@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from baselines.policies.rollouts import play, started
-from sdenv.episodes import Observation, rows_that_fit
+from sdenv.episodes import Observation
+from sdenv.episodes.memory import rows_that_fit
 from sdenv.errors import InputError, brief, whole
 from sdenv.instance import Instance, problem_of
 from sdenv.kernels.state import Array

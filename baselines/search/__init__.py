@@ -4,17 +4,18 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from baselines.rules import nnsetup
+from baselines.rules import edd, nnsetup
 from baselines.search.annealing import anneal
-from baselines.search.state import STATUS, Draft, Workshop
+from baselines.search.state import STATUS, Workshop
 from sdenv.construction import construct
 from sdenv.errors import InputError, positive, whole
 from sdenv.instance import Instance, problem_of
 from sdenv.kernels.chance import new_stream
 from sdenv.kernels.jit import working_clock
-from sdenv.kernels.state import NODE, Array, Problem, empty_plan
+from sdenv.kernels.state import NODE, Array, Problem
 from sdenv.options import mode_of
-from sdenv.schedule import Schedule, from_nodes, to_nodes, value_in_ticks
+from sdenv.plans import from_draft, plan_for, to_draft
+from sdenv.schedule import Schedule, rechecked, value_in_ticks
 
 # Chosen on the `validation` suite.
 _HOT, _COLD = 0.8, 0.04  # First and last temperature, as shares of the value per order.
@@ -37,7 +38,8 @@ def search(
     began, problem = clock(), problem_of(instance)
     mode = mode_of(objective, insertion)._replace(thrifty=True)
     if start is None:
-        start = construct(instance, nnsetup(instance), objective, insertion)
+        rule = edd if mode.tardiness else nnsetup
+        start = construct(instance, rule(instance), objective, insertion)
     elif not isinstance(start, Schedule) or start.instance != instance or not start.complete:
         raise InputError("start must be a complete Schedule of the same instance")
     if problem.n == 1:
@@ -45,8 +47,8 @@ def search(
 
     shop = _workshop(problem, int((rng or np.random.default_rng(0)).integers(2**63)))
     shop.status[0] = (value_in_ticks(start, objective),) * 2
-    drafts = _draft(start), _draft(start), _draft(start)
-    plan, step = empty_plan(problem.n), max(1, _ORDERS_PER_CALL // problem.n)
+    drafts = to_draft(start), to_draft(start), to_draft(start)
+    plan, step = plan_for(instance, objective), max(1, _ORDERS_PER_CALL // problem.n)
 
     if iterations is None:
         budget = positive("seconds", 1.0 if seconds is None else seconds) - (clock() - began)
@@ -58,10 +60,11 @@ def search(
         if progress < 0.05:  # By now the pace is known.
             cycles = max(1, int(expected / (_CYCLE * problem.n**2)))
         share = _HOT * (_COLD / _HOT) ** (progress * cycles % 1)
-        temperature = share * int(shop.status[0]["best"]) / problem.n
+        if not (best := int(shop.status[0]["best"])):
+            break
+        temperature = share * best / problem.n
         anneal(problem, plan, mode, shop, drafts, temperature, count)
-    best = drafts[1]
-    return from_nodes(instance, best.sequence, best.tour[: best.length[0]])
+    return rechecked(instance, from_draft(instance, drafts[1]))
 
 
 def _by_count(total: int, step: int) -> Iterator[tuple[float, float, int]]:
@@ -78,13 +81,6 @@ def _by_clock(
     while seconds > 0 and (progress := (clock() - began) / seconds) < 1:
         yield progress, done / max(progress, 1e-9), step
         done += step
-
-
-def _draft(schedule: Schedule) -> Draft:
-    sequence, tour = to_nodes(schedule)
-    room = np.zeros(2 * len(sequence) + 1, NODE)
-    room[: len(tour)] = tour
-    return Draft(sequence, room, np.array([len(tour)], np.int64))
 
 
 def _nearest(matrix: Array) -> Array:

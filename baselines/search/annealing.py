@@ -3,13 +3,17 @@
 import math
 
 from baselines.search.blocks import swap_blocks
+from baselines.search.jolts import jolt
 from baselines.search.ruins import mark_ruin, remove_marked
-from baselines.search.state import Draft, Workshop
+from baselines.search.state import Workshop
 from sdenv.kernels.chance import below, shuffle, uniform
-from sdenv.kernels.classic.insertion import export, insert
-from sdenv.kernels.classic.plan import load, value_of
-from sdenv.kernels.jit import helper, kernel
-from sdenv.kernels.state import Array, Mode, Plan, Problem
+from sdenv.kernels.insertion import AnyPlan, by_plan, export, insert, load, value_of
+from sdenv.kernels.jit import helper, inlined, kernel
+from sdenv.kernels.state import Array, Draft, Mode, Plan, Problem
+from sdenv.kernels.wide.state import WidePlan
+
+# The share of a wide search's iterations that start with blind moves, which cost little.
+_JOLTED, _JOLTED_ORDERS = 0.2, 2
 
 
 @helper
@@ -26,10 +30,55 @@ def _arrange(problem: Problem, stream: Array, nodes: Array) -> None:
         nodes[index] = node
 
 
+@inlined
+def _copy(source: Draft, target: Draft) -> None:
+    target.length[0], target.length[1] = source.length[0], source.length[1]
+    for index in range(source.length[0]):
+        target.tour[index] = source.tour[index]
+    for index in range(source.length[1]):
+        target.sequence[index] = source.sequence[index]
+
+
+@inlined
+def _ruin_classic(
+    problem: Problem, plan: Plan, shop: Workshop, current: Draft, ruined: Draft
+) -> int:
+    """Write a draft that lacks some orders, and return how many."""
+    swapped = below(shop.stream, problem.n) == 0 and swap_blocks(problem, shop, current, ruined)
+    source = ruined if swapped else current
+    mark_ruin(shop, source)
+    return remove_marked(shop, source, ruined)
+
+
+@inlined
+def _ruin_wide(
+    problem: Problem, plan: WidePlan, shop: Workshop, current: Draft, ruined: Draft
+) -> int:
+    for node in range(problem.n + 1):
+        ruined.machine_of[node], ruined.vehicle_of[node] = (
+            current.machine_of[node],
+            current.vehicle_of[node],
+        )
+    if uniform(shop.stream) > _JOLTED + _JOLTED_ORDERS / problem.n:
+        return _ruin_classic(problem, plan, shop, current, ruined)  # type: ignore[arg-type]
+    _copy(current, ruined)
+    jolt(problem, plan.totals[0], shop, ruined)
+    while below(shop.stream, 2):
+        remove_marked(shop, ruined, ruined)
+        jolt(problem, plan.totals[0], shop, ruined)
+    if below(shop.stream, 2):
+        remove_marked(shop, ruined, ruined)
+        mark_ruin(shop, ruined)
+    return remove_marked(shop, ruined, ruined)
+
+
+_ruin = by_plan(_ruin_classic, _ruin_wide)
+
+
 @kernel
 def anneal(
     problem: Problem,
-    plan: Plan,
+    plan: AnyPlan,
     mode: Mode,
     shop: Workshop,
     drafts: tuple[Draft, Draft, Draft],
@@ -39,18 +88,16 @@ def anneal(
     """Run iterations at one temperature. The drafts are the current, the best and a spare."""
     status, (current, best, ruined) = shop.status[0], drafts
     for _ in range(iterations):
-        swapped = below(shop.stream, problem.n) == 0 and swap_blocks(problem, shop, current, ruined)
-        source = ruined if swapped else current
-        mark_ruin(shop, source)
-        count = remove_marked(shop, source, ruined)
-        sequence, tour = ruined.sequence[: problem.n - count], ruined.tour[: ruined.length[0]]
-        load(problem, plan, sequence, tour, shop.slot_of)
+        count = _ruin(problem, plan, shop, current, ruined)
+        load(problem, plan, ruined, mode, shop.slot_of)
         _arrange(problem, shop.stream, shop.removed[:count])
         for node in shop.removed[:count]:
             insert(problem, plan, node, mode)
 
         value = value_of(plan, mode)
         if value < status.best:
-            status.best, best.length[0] = value, export(plan, best.sequence, best.tour)
+            status.best = value
+            export(plan, best)
         if value - status.current <= -temperature * math.log(uniform(shop.stream)):
-            status.current, current.length[0] = value, export(plan, current.sequence, current.tour)
+            status.current = value
+            export(plan, current)

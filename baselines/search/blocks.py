@@ -4,10 +4,10 @@ Product families need it. An order taken out of its family goes straight back th
 this the families would keep the order that they started in.
 """
 
-from baselines.search.state import Draft, Workshop
+from baselines.search.state import Workshop
 from sdenv.kernels.chance import below
 from sdenv.kernels.jit import helper
-from sdenv.kernels.state import Array, Problem
+from sdenv.kernels.state import Array, Draft, Problem
 
 
 @helper

@@ -1,9 +1,9 @@
 """Choosing the orders to take out."""
 
-from baselines.search.state import Draft, Workshop
+from baselines.search.state import Workshop
 from sdenv.kernels.chance import below, uniform
 from sdenv.kernels.jit import helper, inlined
-from sdenv.kernels.state import Array
+from sdenv.kernels.state import Array, Draft
 
 _MOST_REMOVED = 12
 _WHOLE_ROUTE_SHARE = 0.04
@@ -67,4 +67,5 @@ def remove_marked(shop: Workshop, source: Draft, target: Draft) -> int:
         target.sequence[kept] = shop.removed[count] = node
         kept, count = kept + (not shop.marked[node]), count + shop.marked[node]
         shop.marked[node] = False
+    target.length[1] = kept
     return count

@@ -7,14 +7,6 @@ from sdenv.kernels.state import Array, record
 STATUS = record("current", "best")  # Values, in ticks.
 
 
-class Draft(NamedTuple):
-    """A schedule as nodes. The tour ends each route with a 0, and has `length[0]` entries."""
-
-    sequence: Array
-    tour: Array
-    length: Array
-
-
 class Workshop(NamedTuple):
     stream: Array
     status: Array

@@ -8,9 +8,11 @@ from sdenv.options import INSERTIONS
 from sdenv.variations import VARIATIONS
 
 METHODS = (
-    "fifo, spt, lpt, size, sizedec, nnsetup, nndist, farthest, random, best-of-7, cheapest, "
-    "costliest, learned, search, exact, a trained policy's folder, model.zip, or file.py:function"
+    "fifo, spt, lpt, size, sizedec, nnsetup, nndist, edd, wspt, farthest, random, best-of-7, "
+    "cheapest, costliest, learned, search, exact, a trained policy's folder, "
+    "model.zip, or file.py:function"
 )
+SUITES = "standard, grid, validation, wide or wide-validation"
 _READING = ("capacity", "setup", "travel", "speed", "plant", "decimal", "encoding")
 
 

@@ -5,8 +5,9 @@ from pathlib import Path
 
 from sdenv.cli import arguments, report
 from sdenv.errors import choose
-from sdenv.options import OBJECTIVES
+from sdenv.options import OBJECTIVES, PAPER_OBJECTIVES
 
+_SEVERAL = {"both": PAPER_OBJECTIVES, "all": OBJECTIVES}
 RESUMING = "The same command finishes what is missing."
 
 
@@ -16,7 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         nargs="*",
         default=["standard"],
         metavar="SOURCE",
-        help="files, folders, or a suite: standard (the default), grid, validation",
+        help=f"files, folders, or a suite: {arguments.SUITES} (default: standard)",
     )
     parser.add_argument(
         "--methods",
@@ -25,7 +26,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         help=f"paper (the seven rules), simple, {arguments.METHODS} (default: paper,learned)",
     )
     parser.add_argument(
-        "--objective", choices=(*OBJECTIVES, "both"), default="both", help="(default: both)"
+        "--objective",
+        choices=(*OBJECTIVES, *_SEVERAL),
+        help="both is makespan and flowtime (default: both; all on a wide suite)",
     )
     parser.add_argument(
         "--out",
@@ -62,7 +65,7 @@ def run(args: Namespace) -> int:
     results = baselines.benchmark(
         args.sources,
         methods,
-        None if args.objective == "both" else args.objective,
+        _SEVERAL.get(args.objective, args.objective),
         where=arguments.filters(args),
         read_options=arguments.reading(args),
         **arguments.effort(args),

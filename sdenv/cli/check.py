@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 import sdenv
 from sdenv.cli import arguments
-from sdenv.printing import number, printable
+from sdenv.printing import describe_values, printable
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -24,8 +24,5 @@ def run(args: Namespace) -> int:
             sep="\n  ",
         )
         return 1
-    print(
-        f"{printable(args.schedule)} is valid: makespan {number(schedule.makespan)}, flowtime "
-        f"{number(schedule.flowtime)}"
-    )
+    print(f"{printable(args.schedule)} is valid: {describe_values(schedule)}")
     return 0

@@ -40,7 +40,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--suite",
         metavar="NAME",
-        help="write a built-in suite instead: standard, grid or validation",
+        help=f"write a built-in suite instead: {arguments.SUITES}",
     )
     parser.add_argument(
         "--overwrite", action="store_true", help="replace files that hold something else"

@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 
 from sdenv.episodes.config import EnvConfig
+from sdenv.episodes.memory import Room, arrays_of, empty_batch
 from sdenv.episodes.supply import DRAWN
 from sdenv.errors import InputError
 from sdenv.features import GLOBAL_FEATURES, ORDER_FEATURES
 from sdenv.generator import generate
-from sdenv.instance import Instance, problem_of, ticks_per_time
+from sdenv.instance import Instance, is_classic, problem_of, terms_of, ticks_per_time
 from sdenv.kernels.chance import fill_below
 from sdenv.kernels.episodes import batch as layout
-from sdenv.kernels.episodes.sampling import POINT_ROWS, RECIPE
 from sdenv.kernels.episodes.stepping import advance
-from sdenv.kernels.state import NODE, Array, Plan, empty_plan
-from sdenv.limits import MAX_BATCH_BYTES
-from sdenv.schedule import Schedule, from_plan
+from sdenv.kernels.state import NO_DUE, Array, Draft
+from sdenv.plans import from_draft
+from sdenv.schedule import Schedule
 from sdenv.support import threads
 
 Observation = dict[str, Array]
@@ -33,7 +33,8 @@ class Episodes:
 
     def __init__(self, config: EnvConfig, count: int, thread_count: int = 1) -> None:
         self.config, self.count = config, count
-        self.batch = _empty_batch(config, count)
+        self.room = Room(*config.supply.fleet) if config.wide else Room()
+        self.batch = empty_batch(config, count, self.room)
         self._instances: list[Instance | None] = [None] * count
         self._warned = False
         cells = config.width**2
@@ -66,10 +67,21 @@ class Episodes:
         else:
             threads.run_rows(advance, self.batch, self.count, self._threads, self._rows_per_call)
 
-    def observe(self, rows: Rows = slice(None)) -> Observation:
+    def run_and_observe(self) -> Observation:
+        """As `run` and then `observe`, but each thread copies its own rows while they are warm."""
+        orders = np.empty(self.order_features.shape, np.float32)
+
+        def work(batch: layout.Batch, start: int, stop: int) -> None:
+            advance(batch, start, stop)
+            orders[start:stop] = self.order_features[start:stop]
+
+        threads.run_rows(work, self.batch, self.count, self._threads, self._rows_per_call)
+        return self.observe(orders=orders)
+
+    def observe(self, rows: Rows = slice(None), orders: Array | None = None) -> Observation:
         """Fresh arrays, of one row or of several."""
         observation = {
-            "orders": self.order_features[rows].copy(),
+            "orders": self.order_features[rows].copy() if orders is None else orders,
             "global": self.global_features[rows].copy(),
             "mask": self.batch.mask[rows].copy(),
         }
@@ -93,6 +105,7 @@ class Episodes:
                 f"the instance has {n} orders and this environment holds "
                 f"{self.config.width}; make it with max_orders={n}"
             )
+        is_classic(instance, self.config.objective)  # Refuses tardiness without due dates.
 
     def instance(self, row: int) -> Instance:
         instance = self._instances[row]
@@ -103,14 +116,24 @@ class Episodes:
         return instance
 
     def schedule(self, row: int) -> Schedule:
-        return from_plan(self.instance(row), Plan(*(array[row] for array in self.batch.plans)))
+        return from_draft(self.instance(row), Draft(*(part[row] for part in self.batch.drafts)))
 
-    def save(self, row: int) -> tuple[Instance, list[bytes]]:
-        return self.instance(row), [array[row].tobytes() for array in self._progress]
+    def gap_offsets(self) -> Array:
+        """Each row's `gap_offset`, without making its instance."""
+        records, terms = self.batch.episodes, self.batch.terms
+        dated = (terms["due"] != NO_DUE) & (np.arange(terms.shape[1]) <= records["n"][:, None])
+        sums = (terms["priority"] * np.where(dated, terms["due"], 0.0)).sum(1)
+        return np.asarray(self.config.mode.tardiness * sums / records["ticks_per_time"])
 
-    def restore(self, row: int, instance: Instance, progress: list[bytes]) -> None:
+    def save(self, row: int) -> tuple[Instance, Room, list[bytes]]:
+        return self.instance(row), self.room, [array[row].tobytes() for array in self._progress]
+
+    def restore(self, row: int, instance: Instance, room: Room, progress: list[bytes]) -> None:
+        """Of a batch with this one row."""
         if instance is not self._instances[row]:
             self._install(row, instance)
+        if room != self.room:
+            self._reallocate(room)
         for array, saved in zip(self._progress, progress, strict=True):
             array[row] = np.frombuffer(saved, np.uint8)
 
@@ -121,8 +144,8 @@ class Episodes:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         # Copies, since an unpickled array may be read-only or carry a slow-to-match dtype.
-        batch = _empty_batch(self.config, self.count)
-        for fresh, saved in zip(_arrays(batch), _arrays(self.batch), strict=True):
+        batch = empty_batch(self.config, self.count, self.room)
+        for fresh, saved in zip(arrays_of(batch), arrays_of(self.batch), strict=True):
             fresh[...] = saved
         self.batch = batch
         self._make_views()
@@ -133,11 +156,41 @@ class Episodes:
         self.order_features = orders[:, :, : len(ORDER_FEATURES[features])]
         state = batch.global_rows.view(np.float32).reshape(self.count, -1)
         self.global_features = state[:, : len(GLOBAL_FEATURES[features])]
-        changing = *(getattr(batch, name) for name in _PROGRESS), *batch.plans[:4]
+        changing = (
+            *(getattr(batch, name) for name in _PROGRESS),
+            *batch.drafts,
+            *batch.plans[:4],
+            *batch.plans[6:7],
+        )
         self._progress = [array.view(np.uint8).reshape(self.count, -1) for array in changing]
+
+    def _reallocate(self, room: Room) -> None:
+        """Keep all but the plans and the features, whose types depend on the room."""
+        old, self.batch = self.batch, empty_batch(self.config, self.count, room)
+        kept = set(old._fields) - {"plans", "drafts", "tallies", "order_rows", "global_rows"}
+        for name in kept:
+            getattr(self.batch, name)[...] = getattr(old, name)
+        for fresh, saved in zip(self.batch.drafts, old.drafts, strict=True):
+            fresh[...] = saved
+        self.room = room
+        self._make_views()
+
+    def _widen(self, room: Room) -> None:
+        """Move to plans that hold a larger fleet, and take up the episodes under way in them."""
+        self._reallocate(room)
+        records, commands = self.batch.episodes, self.batch.commands
+        saved_records, saved_commands = records.copy(), commands.copy()
+        records["given"], commands[:] = True, np.where(records["scale"], layout.RETAKE, layout.SKIP)
+        commands[saved_records["given"]] = layout.SKIP  # Their new instances are in place already.
+        self.run()
+        records[...], commands[:] = saved_records, saved_commands
 
     def _install(self, row: int, instance: Instance) -> None:
         self.check_fits(instance)
+        if not is_classic(instance, self.config.objective):
+            room = Room(*map(max, self.room, (instance.machines, instance.vehicles)))
+            if room != self.room:
+                self._widen(room)
         problem, batch = problem_of(instance), self.batch
         nodes = slice(problem.n + 1)
         batch.processing[row, nodes], batch.size[row, nodes] = problem.processing, problem.size
@@ -145,6 +198,8 @@ class Episodes:
         batch.travel[row, nodes, nodes] = problem.travel
         episode = batch.episodes[row]
         episode["n"], episode["capacity"], episode["given"] = problem.n, problem.capacity, True
+        batch.terms[row, nodes] = terms_of(instance)
+        episode["machines"], episode["vehicles"] = instance.machines, instance.vehicles
         episode["ticks_per_time"] = ticks_per_time(instance)
         self._instances[row] = instance
 
@@ -158,46 +213,3 @@ class Episodes:
             "setup": (setup / largest).astype(np.float32),
             "travel": (travel / largest).astype(np.float32),
         }
-
-
-def rows_that_fit(n: int, budget: int) -> int:
-    """How many episodes of n orders fit in so many bytes."""
-    return budget // (16 * (n + 1) ** 2 + 600 * (n + 2))
-
-
-def _arrays(batch: layout.Batch) -> list[Array]:
-    return [*(part for part in batch if isinstance(part, np.ndarray)), *batch.plans]
-
-
-def _empty_batch(config: EnvConfig, count: int) -> layout.Batch:
-    n, nodes = config.width, config.width + 1
-    if count > (most := rows_that_fit(n, MAX_BATCH_BYTES)):
-        raise InputError(
-            f"{count:,} environments of {n:,} orders need more than the limit of "
-            f"{MAX_BATCH_BYTES >> 30} GB; at most {most:,} fit"
-        )
-    choices = config.supply.levels.values()
-    levels = np.zeros((len(choices), 1 + max(map(len, choices))), np.int64)
-    for row, values in zip(levels, choices, strict=True):
-        row[: 1 + len(values)] = len(values), *values
-    settings = *config.mode[:2], config.features == "lookahead", config.reward == "terminal"
-    return layout.Batch(
-        settings=np.array([settings], layout.SETTINGS),
-        levels=levels,
-        commands=np.zeros(count, np.int64),
-        episodes=np.zeros(count, layout.EPISODE),
-        recipes=np.zeros(count, RECIPE),
-        streams=np.zeros((count, 2, 1), np.uint64),
-        processing=np.zeros((count, nodes), np.int64),
-        size=np.zeros((count, nodes), np.int64),
-        setup=np.zeros((count, nodes, nodes), np.int64),
-        travel=np.zeros((count, nodes, nodes), np.int64),
-        scratch=np.zeros((count, POINT_ROWS, nodes), np.int64),
-        waiting=np.zeros((count, nodes), NODE),
-        plans=empty_plan(n, count),
-        notes=np.zeros((count, nodes), layout.NOTE),
-        tallies=np.zeros((count, nodes), layout.TALLY),
-        mask=np.zeros((count, n), np.int8),
-        order_rows=np.zeros((count, n), layout.ORDER_ROW),
-        global_rows=np.zeros(count, layout.GLOBAL_ROW),
-    )

@@ -28,7 +28,7 @@ class EnvConfig:
     instances: Any = None
     generator: Callable[..., Instance] | None = None
     max_orders: int | None = None
-    features: str = "lookahead"
+    features: Any = None
     matrices: bool = False
     reward: str = "dense"
     strict: bool = False
@@ -37,12 +37,14 @@ class EnvConfig:
 
     def __post_init__(self) -> None:
         self.mode = mode_of(self.objective, self.insertion)
-        choose("features", self.features, ORDER_FEATURES)
         choose("reward", self.reward, ("dense", "terminal"))
         for flag in ("matrices", "strict", "final_schedule"):
             if getattr(self, flag) not in (True, False):
                 raise InputError(f"{flag} must be True or False, not {brief(getattr(self, flag))}")
-        self.supply = Supply(self.drawn, self.instances, self.generator)
+        self.supply = Supply(self.drawn, self.instances, self.generator, self.objective)
+        if self.features is None:
+            self.features = "wide" if self.supply.wide else "lookahead"
+        self.wide = choose("features", self.features, ORDER_FEATURES) == "wide" or self.supply.wide
         largest = self.supply.largest
         self.width = whole("max_orders", self.max_orders or largest, largest, MAX_ORDERS)
 

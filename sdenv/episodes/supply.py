@@ -11,7 +11,7 @@ import numpy as np
 from sdenv.errors import InputError, brief, whole
 from sdenv.formats import native
 from sdenv.grid import LEVELS, checked_cell
-from sdenv.instance import Instance, problem_of
+from sdenv.instance import Instance, is_classic, problem_of
 from sdenv.sources import gather
 from sdenv.variations import VARIATIONS, checked_level
 
@@ -24,7 +24,11 @@ class Supply:
     """`samples` are the listed instances, or a few of the function's, or none of ours."""
 
     def __init__(
-        self, drawn: Mapping[str, Any], instances: Any, function: Callable[..., Instance] | None
+        self,
+        drawn: Mapping[str, Any],
+        instances: Any,
+        function: Callable[..., Instance] | None,
+        objective: str,
     ) -> None:
         self.function = function
         if function is not None and not callable(function):
@@ -39,10 +43,30 @@ class Supply:
                 f"{clash[0]} is for generated instances and cannot go with {own}=; "
                 "max_orders sets the padded size"
             )
-        self.levels = _checked_levels(drawn)
+        if objective == "tardiness" and not own and drawn.get("due") is None:
+            drawn = {**drawn, "due": True}
+        self.levels = levels = _checked_levels(drawn)
+        if objective == "tardiness" and not own and 0 in levels["due"]:
+            raise InputError("the objective is tardiness, so every instance needs due=True")
         self.samples = [] if instances is None else _listed(instances)
         if function is not None:
             self.samples = [self.draw(seed) for seed in range(_TRIALS)]
+        widening = (
+            "machines",
+            "vehicles",
+            "release",
+            "earliest",
+            *["priority"] * (objective == "flowtime"),
+        )
+        self.wide = any([
+            objective == "tardiness",
+            *(not is_classic(instance, objective) for instance in self.samples),
+            *(max(levels[name]) > VARIATIONS[name].default for name in widening),
+        ])  # fmt: skip
+        self.fleet = [
+            max(*levels[name], 1, *(getattr(instance, name) for instance in self.samples))
+            for name in ("machines", "vehicles")
+        ]
 
     @property
     def largest(self) -> int:

@@ -26,7 +26,7 @@ _ORDERS = re.compile(r"^\s*i\s+orders\s*/\s*0\s*\*\s*(\d{1,9})\s*/", re.I | re.M
 
 def factors_in(name: str) -> dict[str, Tag]:
     """The size, the θs and the replicate that a file's name gives, if it does."""
-    match = re.fullmatch(r"(?:rand|grid)" + r"_(\d{1,9})" * 6, name, re.I)
+    match = re.fullmatch(r"(?:rand|grid|wide)" + r"_(\d{1,9})" * 6, name, re.I)
     return dict(zip(FACTORS, map(int, match.groups()), strict=True)) if match else {}
 
 

@@ -7,23 +7,24 @@ import numpy as np
 
 from sdenv.errors import InputError
 from sdenv.formats.documents import check_format, check_keys, parse_object
-from sdenv.instance import Instance
+from sdenv.instance import Instance, is_plain
 from sdenv.kernels.state import Array
 from sdenv.limits import MAX_ORDERS
 from sdenv.ticks import plain
+from sdenv.wider import FIELDS
 
 _REQUIRED = ("processing", "size", "capacity", "setup", "travel")
-_OPTIONAL = ("first_setup", "name", "order_names", "coordinates", "tags")
+_OPTIONAL = ("first_setup", "name", "order_names", "coordinates", "tags", *FIELDS)
 
 
 def parse(text: str, name: str) -> Instance:
     if text.count(",") > 2 * (MAX_ORDERS + 50) ** 2:
         raise InputError(f"it holds more numbers than the limit of {MAX_ORDERS:,} orders needs")
     document = parse_object(text)
-    check_format(document.pop("format", None))
+    check_format(document.pop("format", None), 2)
     check_keys(document, _REQUIRED, _OPTIONAL)
     if "true" in text or "false" in text:  # NumPy would take them for 1 and 0.
-        for field in (*_REQUIRED, "first_setup", "coordinates"):
+        for field in (*_REQUIRED, "first_setup", "coordinates", *FIELDS):
             _refuse_booleans(field, document.get(field))
     if document.get("name") in (None, ""):
         document["name"] = name
@@ -33,7 +34,7 @@ def parse(text: str, name: str) -> Instance:
 def dumps(instance: Instance) -> str:
     """JSON with a matrix row to a line."""
     fields = {
-        "format": 1,
+        "format": 1 if is_plain(instance) else 2,
         "name": instance.name or None,
         "tags": dict(instance.tags) or None,
         "order_names": instance.order_names,
@@ -41,6 +42,7 @@ def dumps(instance: Instance) -> str:
         "processing": instance.processing,
         "size": instance.size,
         "first_setup": instance.first_setup if instance.first_setup.any() else None,
+        **_wider_fields(instance),
         "setup": instance.setup,
         "travel": instance.travel,
         "coordinates": instance.coordinates,
@@ -48,6 +50,14 @@ def dumps(instance: Instance) -> str:
     lines = [f'  "{key}": {_dump(value)}' for key, value in fields.items() if value is not None]
     # Readers take a bare no-break space for a plain one.
     return "{\n" + ",\n".join(lines).replace("\u00a0", "\\u00a0") + "\n}\n"
+
+
+def _wider_fields(instance: Instance) -> dict[str, Any]:
+    """Those that are not at their defaults."""
+    defaults = {"machines": 1, "vehicles": 1, "priority": 1, "due": np.inf}
+    values = {name: getattr(instance, name) for name in FIELDS}
+    values["loading"] = plain(instance.loading)
+    return {name: value for name, value in values.items() if np.any(value != defaults.get(name, 0))}
 
 
 def _dump(value: Any) -> str:
@@ -58,8 +68,8 @@ def _dump(value: Any) -> str:
     )
 
 
-def _numbers(row: Array) -> list[float]:
-    return [int(value) if value.is_integer() else value for value in row.tolist()]
+def _numbers(row: Array) -> list[float | None]:
+    return [None if value == np.inf else plain(value) for value in row.tolist()]
 
 
 def _refuse_booleans(field: str, value: Any, depth: int = 0) -> None:

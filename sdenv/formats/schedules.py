@@ -4,6 +4,7 @@ import csv
 import difflib
 import io
 import json
+import math
 import re
 import warnings
 from collections import Counter
@@ -12,28 +13,30 @@ from typing import Any
 from sdenv.errors import InputError, ScheduleError, brief
 from sdenv.formats.cells import Sheet, guarded, key, tidy, unguarded
 from sdenv.formats.documents import check_format, check_keys, parse_object
-from sdenv.formats.text import naming, numbered_lines, parse_number
-from sdenv.instance import Instance, order_labels
+from sdenv.formats.text import is_number, naming, numbered_lines, parse_number
+from sdenv.instance import Instance, has_due_dates, is_plain, order_labels
 from sdenv.options import OBJECTIVES
 from sdenv.printing import number
-from sdenv.schedule import Schedule
+from sdenv.schedule import Schedule, values_of
 from sdenv.ticks import plain
 
 _DETAILS = ("completions", "deliveries", "departures", "returns", "loads")
 _REMARKS = ("instance", "fingerprint", "order_names", "objective", "method", "optimal")
+_FLEET = ("machine_of", "vehicle_of")
 _PLACES = ("order", "position", "trip", "stop")
 
 
 def schedule_json(schedule: Schedule, **remarks: Any) -> str:
     instance = schedule.instance
     document = {
-        "format": 1,
+        "format": 1 if is_plain(instance) else 2,
         "instance": instance.name,
         "fingerprint": instance.fingerprint,
         **remarks,
-        **{objective: plain(schedule.value(objective)) for objective in OBJECTIVES},
+        **{objective: plain(value) for objective, value in values_of(schedule).items()},
         "sequence": schedule.sequence,
         "routes": schedule.routes,
+        **{name: getattr(schedule, name) for name in _FLEET if not is_plain(instance)},
         **({"order_names": instance.order_names} if instance.order_names else {}),
         **{detail: [plain(value) for value in getattr(schedule, detail)] for detail in _DETAILS},
     }
@@ -44,84 +47,143 @@ def schedule_json(schedule: Schedule, **remarks: Any) -> str:
     )
 
 
-def schedule_csv(schedule: Schedule) -> str:
-    """One row an order, in the order of production."""
-    instance, text = schedule.instance, io.StringIO()
-    labels = order_labels(instance)
+def schedule_rows(schedule: Schedule) -> list[dict[str, Any]]:
+    """One row an order, in the order of production. Places count from 1."""
+    instance, machines, vehicles = schedule.instance, schedule.machine_of, schedule.vehicle_of
     completions, deliveries, departures, returns, loads = (
         getattr(schedule, detail) for detail in _DETAILS
     )
-    places = {
-        o: (trip, stop)
-        for trip, route in enumerate(schedule.routes)
-        for stop, o in enumerate(route)
-    }
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(
-        [*_PLACES, "start", "completion", "departure", "delivery", "return", "load", "format"]
-    )
+    routes, labels, rows = schedule.routes, order_labels(instance), []
+    places = {o: (trip, stop) for trip, route in enumerate(routes) for stop, o in enumerate(route)}
     for position, order in enumerate(schedule.sequence, 1):
         trip, stop = places[order]
-        start = abs(completions[order] - instance.processing[order])
-        values = (
-            start,
-            completions[order],
-            departures[trip],
-            deliveries[order],
-            returns[trip],
-            loads[trip],
+        row = dict[str, Any](
+            zip(_PLACES, (labels[order], position, trip + 1, stop + 1), strict=True)
         )
+        if not is_plain(instance):
+            row |= {"machine": machines[order] + 1, "vehicle": vehicles[trip] + 1}
+        row |= {
+            "start": abs(completions[order] - instance.processing[order]),
+            "completion": completions[order],
+            "departure": departures[trip],
+            "delivery": deliveries[order],
+            "return": returns[trip],
+            "load": loads[trip],
+        }
+        if has_due_dates(instance):
+            due = instance.due[order]
+            row |= {
+                "due": due if math.isfinite(due) else None,
+                "late": max(0, deliveries[order] - due),
+            }
+        rows.append(row | {"format": 1 if is_plain(instance) else 2})
+    return rows
+
+
+def schedule_csv(schedule: Schedule) -> str:
+    rows, text = schedule_rows(schedule), io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(rows[0])
+    for label, *values in (row.values() for row in rows):
         writer.writerow(
-            [guarded(labels[order]), position, trip + 1, stop + 1, *map(number, values), 1]
+            [guarded(label), *("" if value is None else number(value) for value in values)]
         )
     return "\ufeff" + text.getvalue()  # The mark tells a spreadsheet that it is UTF-8.
 
 
 def parse_json(text: str, instance: Instance) -> Schedule:
     document = parse_object(text)
-    check_format(document.pop("format", 1))
-    checked = "sequence", "routes", *OBJECTIVES
+    check_format(document.pop("format", 1), 2)
+    checked = "sequence", "routes", *OBJECTIVES, *_FLEET
     for name in sorted(document.keys() - {*checked, *_DETAILS, *_REMARKS}):
         if not difflib.get_close_matches(name, checked):  # Another program's, not a misspelling.
             warnings.warn(f"the key {brief(name)} of the schedule is not checked", stacklevel=1)
             del document[name]
-    check_keys(document, checked[:2], (*OBJECTIVES, *_DETAILS, *_REMARKS))
+    check_keys(document, checked[:2], (*checked[2:], *_DETAILS, *_REMARKS))
     find = _Finder(instance, document.get("order_names"))
     sequence, routes = document["sequence"], document["routes"]
+    machines, vehicles = (document.get(name) for name in _FLEET)
+    if isinstance(machines, list):
+        machines = find.by_our_numbers(_numbered("machine", machines, instance.machines, 0))
+    if isinstance(vehicles, list):
+        vehicles = _numbered("vehicle", vehicles, instance.vehicles, 0)
     schedule = Schedule(
         instance,
         find.each(sequence),
         [find.each(route) for route in routes] if isinstance(routes, list) else routes,
+        machines,
+        vehicles,
     )
     return _as_claimed(schedule, {name: document[name] for name in OBJECTIVES if name in document})
 
 
 def parse_csv(text: str, instance: Instance) -> Schedule:
     sheet = Sheet(text, lambda cells: {*_PLACES} <= {*map(key, cells)}, ", ".join(_PLACES), None)
-    headings, find, rows = [key(cell) for cell in sheet.header.cells], _Finder(instance), []
+    headings, find = [key(cell) for cell in sheet.header.cells], _Finder(instance)
+    orders, numbers, fleet = [], [], dict[str, list[Any]](machine=[], vehicle=[])
     for line, cells in sheet:
         row = dict(zip(headings, cells, strict=True))
         version = sheet.number(row.get("format") or "1", "format", line)
         with naming(f"line {line}"):
-            check_format(plain(version))
-        position, trip, stop = (sheet.number(row[column], column, line) for column in _PLACES[1:])
-        rows.append((position, trip, stop, find.named(unguarded(row["order"]))))
+            check_format(plain(version), 2)
+        numbers.append([sheet.number(row[column], column, line) for column in _PLACES[1:]])
+        orders.append(find.named(unguarded(row["order"])))
+        for what, given in fleet.items():
+            if not (cell := row.get(what, "1")) and getattr(instance, f"{what}s") > 1:
+                raise InputError(f"line {line}: {what} is empty")
+            given.append(plain(float(cell)) if is_number(cell) else cell or 1)
+    machines = _numbered("machine", fleet["machine"], instance.machines, 1)
+    vehicles = _numbered("vehicle", fleet["vehicle"], instance.vehicles, 1)
+    # Positions and trips may count through the whole plan, or afresh for each machine and vehicle.
+    made = [
+        (position, machine) for (position, _, _), machine in zip(numbers, machines, strict=True)
+    ]
+    driven = [
+        (trip, vehicle, stop) for (_, trip, stop), vehicle in zip(numbers, vehicles, strict=True)
+    ]
     shared = [
-        f"{count} orders have position {at:g}"
-        for at, count in Counter(row[0] for row in rows).items()
+        f"{count} orders have position {at[0]:g}"
+        for at, count in Counter(made).items()
         if count > 1
     ]
     shared += [
         f"{count} orders are stop {stop:g} of trip {trip:g}"
-        for (trip, stop), count in Counter(row[1:3] for row in rows).items()
+        for (trip, _, stop), count in Counter(driven).items()
         if count > 1
     ]
     if shared:
         raise ScheduleError(shared)
-    routes: dict[float, list[int]] = {}
-    for _, trip, _, order in sorted(rows, key=lambda row: row[1:3]):
-        routes.setdefault(trip, []).append(order)
-    return Schedule(instance, [row[3] for row in sorted(rows)], routes.values())
+    routes: dict[tuple[float, int], list[int]] = {}
+    for (trip, vehicle, _), order in sorted(zip(driven, orders, strict=True)):
+        routes.setdefault((trip, vehicle), []).append(order)
+    sequence = [order for _, order in sorted(zip(made, orders, strict=True))]
+    machine_of = dict.fromkeys(range(instance.n_orders), 0) | dict(
+        zip(orders, machines, strict=True)
+    )
+    return Schedule(
+        instance, sequence, routes.values(), machine_of.values(), [v for _, v in routes]
+    )
+
+
+def _numbered(what: str, given: list[Any], count: int, first: int) -> list[Any]:
+    """Machines or vehicles from 0, given by numbers from `first`, or by names in their order."""
+    given = [plain(one) if isinstance(one, float) else one for one in given]
+    if not all(isinstance(one, str | int) and not isinstance(one, bool) for one in given):
+        return given  # Schedule says what is wrong.
+    labels = [key(tidy(str(one))) for one in given]
+    if all(isinstance(one, int) for one in given) and (count > 1 or not first):
+        first = min(first, max(0, min(given, default=0)))  # Other programs count from 0.
+        if wrong := [one for one in given if not first <= one < first + count]:
+            raise ScheduleError(
+                [f"there is no {what} {wrong[0]}: they are {first} to {first + count - 1}"]
+            )
+        return [one - first for one in given]
+    names = sorted(set(labels), key=lambda name: (len(name), name))
+    if len(names) > count:
+        raise ScheduleError(
+            [f"the schedule names {len(names)} {what}s, {brief(names)}, and there are {count}"]
+        )
+    return [names.index(label) for label in labels]
 
 
 def parse_solution(text: str, instance: Instance) -> Schedule:
@@ -172,6 +234,13 @@ class _Finder:
         if order is None:
             raise ScheduleError([f"the instance has no order called {brief(name)}"])
         return order
+
+    def by_our_numbers(self, values: list[Any]) -> list[Any]:
+        """A list by order number, if the file's numbers go by its own names."""
+        ours = self.each(list(range(len(values))))
+        return [
+            value for _, value in sorted(zip(ours, values, strict=True), key=lambda pair: pair[0])
+        ]
 
     def each(self, orders: Any) -> Any:
         if not isinstance(orders, list):

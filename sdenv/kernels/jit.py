@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import overload
 
 from sdenv.errors import InputError
 from sdenv.kernels.cache import KernelCache
@@ -50,6 +51,30 @@ def inlined(function: Function) -> Function:
     """Compile a helper into its callers, where passing its arguments would be a real cost."""
     options = {"no_cpython_wrapper": True, "forceinline": True, **_OPTIONS}
     return cast(Function, numba.njit(**options)(function))
+
+
+def spliced(function: Function) -> Function:
+    """Copy a helper's source into its callers. For one that calls much, this compiles far sooner.
+
+    numba optimises each function anew together with all that it calls.
+    """
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
+def by_type(
+    kind: type, if_given: Callable[..., Any], otherwise: Callable[..., Any]
+) -> Callable[..., Any]:
+    """One of two helpers, chosen while compiling by whether an argument is this named tuple."""
+
+    def either(*arguments: Any) -> Any:
+        raise TypeError("only compiled code calls this")
+
+    @overload(either, strict=False, jit_options=_OPTIONS)  # type: ignore[untyped-decorator]
+    def choose(*arguments: Any) -> Any:
+        given = any(getattr(argument, "instance_class", None) is kind for argument in arguments)
+        return (if_given if given else otherwise).py_func  # type: ignore[attr-defined]
+
+    return either
 
 
 @inlined

@@ -30,19 +30,28 @@ class Problem(NamedTuple):
     processing: Array
     size: Array
     setup: Array  # Row 0 holds the first setups; column 0 is zero.
-    travel: Array
+    travel: Array  # A leg includes the loading or service at its start.
 
 
 class Mode(NamedTuple):
     """What an insertion minimises and where it looks."""
 
-    flowtime: bool
+    summed: bool  # Flowtime or tardiness.
+    tardiness: bool
     append: bool
     # The search's tie-break: of equally good positions, the one that adds least machine time.
     thrifty: bool
 
 
-TOTALS = record("placed", "routes", "makespan", "flowtime", "gaps")
+NO_DUE = 1 << 61
+TERM = record("release", "earliest", "due", "priority", "service")  # Of a node.
+TOTALS = record(
+    *("placed", "routes", "machines", "vehicles", "gaps"),
+    *("makespan", "flowtime"),  # A classic plan keeps these; a wide one the rest.
+    *("value", "latest", "without_latest"),
+    "classic",  # Whether the problem is, so that the first candidate wins a tie.
+    *("completion", "arrival"),  # Of the order last tried, at its best place.
+)
 SLOT = record("begin", "completion", node=NODE)  # `begin` is the end of the setup.
 STOP = record("leg", "arrival", node=NODE)  # The leg that ends here; time since the departure.
 ROUTE = record(
@@ -97,8 +106,31 @@ class Placement(NamedTuple):
     position: int
     route: int
     stop: int
-    shift: int
+    shift: int  # Machine time added.
     detour: int
+
+
+class Draft(NamedTuple):
+    """A schedule as nodes, perhaps partial. The tour ends each route with a 0."""
+
+    sequence: Array
+    tour: Array
+    length: Array  # Of the tour, and of the sequence.
+    machine_of: Array  # By node, as is the next.
+    vehicle_of: Array
+
+
+def empty_draft(n: int) -> Draft:
+    nodes, length = np.zeros(5 * (n + 1), NODE), np.zeros(2, np.int64)
+    return Draft(
+        nodes[:n], nodes[n : 3 * n + 1], length, nodes[-2 * n - 2 : -n - 1], nodes[-n - 1 :]
+    )
+
+
+def plain_terms(n: int, *batch: int) -> Array:
+    terms = np.zeros((*batch, n + 1), TERM)
+    terms["due"], terms["priority"] = NO_DUE, 1
+    return terms
 
 
 def empty_plan(n: int, *batch: int) -> Plan:

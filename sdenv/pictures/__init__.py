@@ -14,17 +14,15 @@ from sdenv.errors import InputError, choose, positive
 from sdenv.kernels.state import Array
 from sdenv.pictures.route_map import draw_map
 from sdenv.pictures.style import Picture, encoded, literal_text
-from sdenv.pictures.timeline import draw_timeline
-from sdenv.printing import number, printable
+from sdenv.pictures.timeline import draw_timeline, lane_heights
+from sdenv.printing import describe_values, printable
 from sdenv.schedule import Schedule
 from sdenv.support.files import PathLike, write_atomically
-
-_INCHES = 14, 4.8
 
 
 def plot(schedule: Schedule, path: PathLike | None = None) -> Figure:
     """The timeline, beside a map if there are coordinates; saved as PNG, SVG or PDF if asked."""
-    figure = _draw(Picture(_INCHES, dpi=100), schedule, schedule.makespan)
+    figure = _draw(Picture(_inches(schedule), dpi=100), schedule, schedule.makespan)
     if path is not None:
         write_atomically(path, encoded(figure, picture_kind(path)))
     return figure
@@ -36,7 +34,7 @@ def save_gif(schedules: Sequence[Schedule], path: PathLike, fps: float = 3) -> N
         raise InputError("there are no schedules to animate")
     horizon, pause = max(schedule.makespan for schedule in schedules), 1000 / positive("fps", fps)
     first, *others = (
-        Image.fromarray(pixels(_draw(Figure(_INCHES, dpi=80), s, horizon))) for s in schedules
+        Image.fromarray(pixels(_draw(Figure(_inches(s), dpi=80), s, horizon))) for s in schedules
     )
     data = io.BytesIO()
     first.save(
@@ -64,7 +62,7 @@ def show(schedule: Schedule, window: Figure | None, seconds: float) -> Figure:
     """Draw in a window, opening one if need be."""
     from matplotlib import pyplot
 
-    window = _draw(window or pyplot.figure("sdenv", _INCHES), schedule, schedule.makespan)
+    window = _draw(window or pyplot.figure("sdenv", _inches(schedule)), schedule, schedule.makespan)
     if window.canvas.required_interactive_framework:
         pyplot.pause(seconds)
     else:
@@ -72,20 +70,23 @@ def show(schedule: Schedule, window: Figure | None, seconds: float) -> Figure:
     return window
 
 
+def _inches(schedule: Schedule) -> tuple[float, float]:
+    return 14, min(60, max(4.8, 1.2 + sum(lane_heights(schedule.instance))))
+
+
 @literal_text
 def _draw(figure: Figure, schedule: Schedule, horizon: float) -> Figure:
     instance, points = schedule.instance, schedule.instance.coordinates
     figure.clear()
-    draw_timeline(
-        figure.add_axes((0.06, 0.11, 0.92 if points is None else 0.64, 0.75)),
-        schedule,
-        horizon or 1,
-    )
+    inch = 1 / figure.get_figheight()
+    area = 0.07, 0.53 * inch, 0.91 if points is None else 0.63, 1 - 1.2 * inch
+    draw_timeline(figure.add_axes(area), schedule, horizon or 1)
     if points is not None:
-        draw_map(figure.add_axes((0.72, 0.11, 0.27, 0.79)), schedule, points)
+        side = min(1 - inch, 4.2 * inch)
+        draw_map(figure.add_axes((0.72, 1 - 0.47 * inch - side, 0.27, side)), schedule, points)
     placed = (
         "" if schedule.complete else f"{len(schedule.sequence)} of {instance.n_orders} orders, "
     )
-    values = f"{placed}makespan {number(schedule.makespan)}, flowtime {number(schedule.flowtime)}"
-    figure.suptitle(": ".join(filter(None, [printable(instance.name), values])), x=0.064, ha="left")
+    title = ": ".join(filter(None, [printable(instance.name), placed + describe_values(schedule)]))
+    figure.suptitle(title, x=0.074, y=1 - 0.1 * inch, ha="left")
     return figure

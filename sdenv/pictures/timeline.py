@@ -1,4 +1,6 @@
-"""The machine and the vehicle against time."""
+"""A lane for each machine and vehicle, against time."""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -6,137 +8,186 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from sdenv.instance import order_labels
+from sdenv.instance import Instance, has_due_dates, order_labels
 from sdenv.kernels.state import Array
 from sdenv.pictures.style import IDLE, route_colour
 from sdenv.printing import printable
 from sdenv.schedule import Schedule
 
-_MACHINE, _VEHICLE, _HEIGHT = 0.12, -0.72, 0.6  # Lower edges of the two lanes.
+# Heights are in inches, at the least: a figure with few lanes stretches them.
+_BAR, _TIE, _WINDOWS, _SPACE = 0.32, 0.17, 0.42, 0.12
 _MOST_LABELS = 100
+_LATE = "#c00000"
+_DOT: dict[str, Any] = {
+    "marker": "o", "color": "white", "markeredgecolor": "#222", "markeredgewidth": 0.6,
+    "markersize": 4, "linestyle": "",
+}  # fmt: skip
+_LATE_DOT = _DOT | {"marker": "X", "color": _LATE, "markeredgecolor": "white", "markersize": 7}
+_WINDOW: dict[str, Any] = {"color": "#8a93a0", "linewidth": 1.0}
+
+
+class _Canvas(NamedTuple):
+    axes: Axes
+    schedule: Schedule
+    horizon: float
+    colour: dict[int, str]  # By order: its trip's.
+
+
+def lane_heights(instance: Instance) -> list[float]:
+    """Of the machines, then of the vehicles. Those beyond the number of orders get none."""
+    height = _BAR + _SPACE + _label_room(instance)
+    machines, vehicles = (
+        min(count, instance.n_orders) for count in (instance.machines, instance.vehicles)
+    )
+    return [height] * machines + [height + _WINDOWS * _has_windows(instance)] * vehicles
 
 
 def draw_timeline(axes: Axes, schedule: Schedule, horizon: float) -> None:
-    instance, sequence, routes = schedule.instance, schedule.sequence, schedule.routes
+    instance, routes = schedule.instance, schedule.routes
     colour = {order: route_colour(index) for index, route in enumerate(routes) for order in route}
-    done, work = schedule.completions[sequence], instance.processing[sequence]
-    axes.broken_barh(
-        [(0, done.max(initial=0))], (_MACHINE + _HEIGHT / 4, _HEIGHT / 2), color=IDLE, linewidth=0
-    )
-    colours = [colour[order] for order in sequence]
-    # A white edge parts neighbours of one colour, but would hide a thin bar.
-    edges = np.where(work > 0.006 * horizon, "white", colours).tolist()
-    axes.broken_barh(
-        list(zip(done - work, work, strict=True)),
-        (_MACHINE, _HEIGHT),
-        facecolors=colours,
-        edgecolors=edges,
-        linewidth=0.5,
-    )
-
-    leaves, backs = schedule.departures, schedule.returns
-    waits = [
-        (free, leave) for free, leave in zip([0, *backs], leaves, strict=False) if leave > free
-    ]
-    middle = _VEHICLE + _HEIGHT / 2
-    axes.add_collection(
-        LineCollection(
-            [[(a, middle), (b, middle)] for a, b in waits], colors="#555", linestyles=":"
-        )
-    )
-    trips = [route_colour(index) for index in range(len(routes))]
-    axes.broken_barh(
-        list(zip(leaves, backs - leaves, strict=True)),
-        (_VEHICLE, _HEIGHT),
-        facecolors=trips,
-        edgecolor="white",
-        linewidth=0.6,
-    )
-    for trip, (leave, back) in enumerate(zip(leaves, backs, strict=True), 1):
-        if back - leave > 0.018 * horizon:
-            axes.text(
-                (leave + back) / 2,
-                _VEHICLE + 0.72 * _HEIGHT,
-                str(trip),
-                color="white",
-                ha="center",
-                va="center",
-                size=8,
-                weight="bold",
-            )
-    visited = list(colour)
-    arrivals = schedule.deliveries[visited]
-    marker = {
-        "marker": "o",
-        "color": "white",
-        "markeredgecolor": "#222",
-        "markeredgewidth": 0.6,
-        "markersize": 4,
-        "linestyle": "",
-    }
-    axes.plot(arrivals, np.full(len(visited), _VEHICLE + 0.2 * _HEIGHT), **marker)  # type: ignore[arg-type]
-
-    reach = min(2.4, 1.3 + 0.08 * max(map(len, order_labels(instance))))
-    if instance.n_orders <= _MOST_LABELS:
-        _label(axes, schedule, sequence, done - work / 2, colour, horizon, _MACHINE + _HEIGHT)
-        _label(axes, schedule, visited, arrivals, colour, horizon, _VEHICLE)
-    axes.set(xlim=(-0.01 * horizon, 1.01 * horizon), ylim=(-reach, reach), xlabel="time")
-    axes.set_yticks([_MACHINE + _HEIGHT / 2, middle], ["machine", "vehicle"])
+    canvas, heights = _Canvas(axes, schedule, horizon, colour), iter(lane_heights(instance))
+    top, ticks = 0.0, {}
+    for kind, count, used in (
+        ("machine", instance.machines, schedule.machine_of),
+        ("vehicle", instance.vehicles, schedule.vehicle_of),
+    ):
+        idle = [lane for lane in range(count) if lane not in used]
+        for lane in sorted([*{*used}, *idle][: instance.n_orders]):
+            if kind == "machine":
+                _machine(canvas, lane, base := top - _label_room(instance) - _BAR)
+            else:
+                _vehicle(canvas, lane, base := top - _WINDOWS * _has_windows(instance) - _BAR)
+            ticks[base + _BAR / 2] = f"{kind} {lane + 1}" if count > 1 else kind
+            top -= next(heights)
+    axes.set(xlim=(-0.01 * horizon, 1.01 * horizon), ylim=(top, 0.05), xlabel="time")
+    axes.set_yticks(list(ticks), ticks.values())
     axes.tick_params(axis="y", length=0)
     axes.ticklabel_format(axis="x", style="plain")
     axes.spines[["top", "right", "left"]].set_visible(False)
-    keys = {
-        "setup": Patch(color=IDLE),
-        "processing and trip, coloured by trip": Patch(color=route_colour(0)),
-        "delivery": Line2D([], [], **marker),  # type: ignore[arg-type]
-        "vehicle waits": Line2D([], [], color="#555", linestyle=":"),
-    }
-    axes.legend(
-        keys.values(),
-        keys,
-        loc="lower left",
-        bbox_to_anchor=(0, 0.98),
-        ncols=4,
-        frameon=False,
-        fontsize=8,
-    )
+    _legend(axes, instance)
 
 
 def short_label(label: str) -> str:
     return printable(label if len(label) <= 18 else label[:17] + "…")
 
 
-def _label(
-    axes: Axes,
-    schedule: Schedule,
-    orders: list[int],
-    times: Array,
-    colour: dict[int, str],
-    horizon: float,
-    edge: float,
-) -> None:
-    """Name the orders beside a lane, spread so that they do not overlap, each tied to its time."""
-    labels, n, side = order_labels(schedule.instance), schedule.instance.n_orders, np.sign(edge)
-    upright = n <= 30 and max(map(len, labels)) <= 2
-    places = _spread(times, horizon * min(0.025, 1 / n), horizon)
-    ties = [
-        [(time, edge), (place, edge + 0.36 * side)]
-        for time, place in zip(times, places, strict=True)
+def _has_windows(instance: Instance) -> bool:
+    return has_due_dates(instance) or bool(instance.earliest.any())
+
+
+def _label_room(instance: Instance) -> float:
+    longest = min(18, max(map(len, order_labels(instance))))
+    return _TIE + 0.06 + 0.065 * longest if instance.n_orders <= _MOST_LABELS else 0
+
+
+def _machine(canvas: _Canvas, machine: int, base: float) -> None:
+    axes, schedule, horizon, colour = canvas
+    instance, machine_of = schedule.instance, schedule.machine_of
+    orders = [order for order in schedule.sequence if machine_of[order] == machine]
+    if not orders:
+        return
+    done, work = schedule.completions[orders], instance.processing[orders]
+    setups = [instance.first_setup[orders[0]], *instance.setup[orders[:-1], orders[1:]]]
+    changeovers = list(zip([0, *done], setups, strict=False))
+    axes.broken_barh(changeovers, (base + _BAR / 4, _BAR / 2), color=IDLE, linewidth=0)
+    colours = [colour[order] for order in orders]
+    # A white edge parts neighbours of one colour, but would hide a thin bar.
+    edges = np.where(work > 0.006 * horizon, "white", colours).tolist()
+    bars = list(zip(done - work, work, strict=True))
+    axes.broken_barh(bars, (base, _BAR), facecolors=colours, edgecolors=edges, linewidth=0.5)
+    _label(canvas, orders, done - work / 2, base + _BAR, 1)
+
+
+def _vehicle(canvas: _Canvas, vehicle: int, base: float) -> None:
+    axes, schedule, horizon, _ = canvas
+    trips = [trip for trip, own in enumerate(schedule.vehicle_of) if own == vehicle]
+    if not trips:
+        return
+    loading, routes, middle = schedule.instance.loading, schedule.routes, base + _BAR / 2
+    leaves, backs = schedule.departures[trips], schedule.returns[trips]
+    waits = [
+        [(a, middle), (b, middle)]
+        for a, b in zip([0, *backs], leaves - loading, strict=False)
+        if b > a
     ]
-    axes.add_collection(
-        LineCollection(ties, colors=[colour[order] for order in orders], linewidths=0.5)
-    )
+    axes.add_collection(LineCollection(waits, colors="#555", linestyles=":"))
+    loadings = [(leave - loading, loading) for leave in leaves]
+    axes.broken_barh(loadings, (base + _BAR / 4, _BAR / 2), color=IDLE, linewidth=0)
+    bars, colours = list(zip(leaves, backs - leaves, strict=True)), list(map(route_colour, trips))
+    axes.broken_barh(bars, (base, _BAR), facecolors=colours, edgecolor="white", linewidth=0.6)
+    for trip, (leave, length) in zip(trips, bars, strict=True):
+        if length > 0.018 * horizon:
+            place = leave + length / 2, base + 0.7 * _BAR
+            axes.text(
+                *place,
+                str(trip + 1),
+                color="white",
+                ha="center",
+                va="center",
+                size=8,
+                weight="bold",
+            )
+
+    orders = [order for trip in trips for order in routes[trip]]
+    arrivals = schedule.deliveries[orders]
+    late = arrivals > schedule.instance.due[orders]
+    for chosen, style in (~late, _DOT), (late, _LATE_DOT):
+        axes.plot(arrivals[chosen], np.full(chosen.sum(), base + 0.22 * _BAR), **style)
+    if _has_windows(schedule.instance):
+        _windows(canvas, orders, arrivals, base + _BAR)
+    _label(canvas, orders, arrivals, base, -1)
+
+
+def _windows(canvas: _Canvas, orders: list[int], arrivals: Array, base: float) -> None:
+    """A line for each stop, the first on top: its window, and in red the time that it is late."""
+    axes, instance = canvas.axes, canvas.schedule.instance
+    levels = base + _WINDOWS * (1 - np.arange(1, len(orders) + 1) / (len(orders) + 1))
+    opens, due = instance.earliest[orders], np.minimum(instance.due[orders], 2 * canvas.horizon)
+    starts, late = np.where(opens, opens, np.minimum(arrivals, due)), arrivals > due
+    ends = np.where(np.isfinite(instance.due[orders]), np.maximum(starts, due), arrivals)
+    axes.hlines(levels, starts, ends, **_WINDOW)
+    axes.hlines(levels[late], due[late], arrivals[late], color=_LATE, linewidth=1.2)
+    for chosen, colour in (~late, "#222"), (late, _LATE):
+        axes.plot(arrivals[chosen], levels[chosen], ".", color=colour, markersize=2.5)
+
+
+def _legend(axes: Axes, instance: Instance) -> None:
+    keys: dict[str, Any] = {
+        "setup, loading" if instance.loading else "setup": Patch(color=IDLE),
+        "processing and trip, by trip": Patch(color=route_colour(0)),
+        "delivery": Line2D([], [], **_DOT),
+        "vehicle waits": Line2D([], [], color="#555", linestyle=":"),
+    }
+    if _has_windows(instance):
+        keys["window, to the due date"] = Line2D([], [], **_WINDOW)
+    if has_due_dates(instance):
+        keys["late"] = Line2D([], [], **_LATE_DOT | {"linestyle": "-"})
+    axes.legend(
+        keys.values(), keys, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0, ncols=6,
+        frameon=False, fontsize=8, columnspacing=1.4,
+    )  # fmt: skip
+
+
+def _label(canvas: _Canvas, orders: list[int], times: Array, edge: float, side: int) -> None:
+    """Name the orders beside a lane, spread so that they do not overlap, each tied to its time."""
+    axes, schedule, horizon, colour = canvas
+    if schedule.instance.n_orders > _MOST_LABELS:
+        return
+    labels, n = order_labels(schedule.instance), len(orders)
+    late = schedule.deliveries > schedule.instance.due
+    upright = n <= 30 and max(map(len, labels)) <= 2
+    places = _spread(times, horizon * min(0.022, 1 / n), horizon)
+    ties = [
+        [(time, edge), (at, edge + _TIE * side)] for time, at in zip(times, places, strict=True)
+    ]
+    axes.add_collection(LineCollection(ties, colors=[colour[o] for o in orders], linewidths=0.5))
     for order, place in zip(orders, places, strict=True):
         axes.text(
-            place,
-            edge + 0.4 * side,
-            short_label(labels[order]),
-            size=min(8.5, 560 / n),
-            ha="center",
-            va="bottom" if side > 0 else "top",
-            rotation=0 if upright else 90,
+            place, edge + (_TIE + 0.02) * side, short_label(labels[order]),
+            size=min(8.5, 560 / n), color=_LATE if late[order] else "black",
+            ha="center", va="bottom" if side > 0 else "top", rotation=0 if upright else 90,
             in_layout=False,
-        )
+        )  # fmt: skip
 
 
 def _spread(times: Array, spacing: float, horizon: float) -> Array:

@@ -5,9 +5,7 @@ die after a fork or abort when two threads call them, and users do both. The sta
 pools refuse work once the main thread has returned.
 """
 
-import ctypes
 import os
-import sys
 import threading
 from collections import deque
 from collections.abc import Callable
@@ -17,7 +15,7 @@ from functools import cache
 from queue import SimpleQueue
 from typing import Any
 
-_SHARES = 4
+_SHARES = 2
 
 
 def cores() -> int:
@@ -65,25 +63,6 @@ def _carry_out(future: Future[Any], function: Callable[..., Any], arguments: Any
             future.set_exception(error)
 
 
-def _current_core() -> int:
-    return _libc().sched_getcpu() if sys.platform == "linux" else -1
-
-
-@cache
-def _libc() -> ctypes.CDLL:
-    return ctypes.PyDLL(None)
-
-
-def _keep_off(core: int) -> None:
-    """Keep a helper off its caller's core.
-
-    In a virtual machine Linux tends to wake it there, and the two then take turns.
-    """
-    if sys.platform == "linux" and core >= 0:
-        with suppress(OSError):  # The process has that core only.
-            os.sched_setaffinity(0, os.sched_getaffinity(os.getpid()) - {core})
-
-
 @cache
 def _helpers(process: int) -> Helpers:
     """One set a process: a forked child has none of its parent's threads."""
@@ -107,14 +86,10 @@ def run_rows(
                 return
             kernel(data, start, min(count, start + share))
 
-    def assist(taken: int) -> None:
-        _keep_off(taken)
-        work(starts.pop)
-
     helpers = _helpers(os.getpid())
     with suppress(RuntimeError):  # No new threads at shutdown; the caller then does it all.
         helpers.grow_to(threads - 1)
-    futures = [helpers.submit(assist, _current_core()) for _ in range(threads - 1)]
+    futures = [helpers.submit(work, starts.pop) for _ in range(threads - 1)]
     try:
         work(starts.popleft)
     finally:

@@ -45,7 +45,7 @@ def test_with_zero_times_the_first_candidate_always_wins():
     [
         ([[0, 1]], r"order 2 \('cedar'\) is missing from the ordering"),
         ([[0, 1, -1]], "-1 in the ordering is not an order"),
-        ([[0, 1, 2], "tardiness"], "'tardiness'; choose from: makespan, flowtime"),
+        ([[0, 1, 2], "lateness"], "'lateness'; choose from: makespan, flowtime"),
         ([[0, 1, 2], "makespan", "fast"], "choose from: full, append"),
     ],
 )

@@ -1,15 +1,10 @@
-"""The one fast insertion. `docs/insertion.md` derives it."""
-
-from typing import Any
+"""Finding the first best candidate: bounding every position, and pricing the few that can win."""
 
 from sdenv.kernels.classic import flowtime, makespan
-from sdenv.kernels.classic.plan import clear, place
-from sdenv.kernels.jit import at, helper, inlined, kernel
+from sdenv.kernels.jit import at, helper, inlined, spliced
 from sdenv.kernels.state import (
     NEVER,
     NEW_ROUTE,
-    NODE,
-    Array,
     Mode,
     Placement,
     Plan,
@@ -44,13 +39,13 @@ def _list_gaps(problem: Problem, plan: Plan, node: int, append: bool) -> int:
     return count
 
 
-@inlined
+@spliced
 def _best_at(
     problem: Problem, plan: Plan, node: int, mode: Mode, gap: Record, limit: int
 ) -> Placement:
     outbound = problem.travel[0, node]
     round_trip = outbound + problem.travel[node, 0]
-    if not mode.flowtime:
+    if not mode.summed:
         return makespan.best_at(plan, gap, round_trip, limit)
     # Under a loose limit nearly every candidate is priced in full, so tight ones are tried first.
     margin = abs(gap.bound) // 32 + 1
@@ -63,19 +58,19 @@ def _best_at(
         margin *= 4
 
 
-@inlined
+@spliced
 def _bound_gaps(problem: Problem, plan: Plan, node: int, mode: Mode, count: int) -> int:
     """Give each gap its bound, and return the index of the most promising."""
     outbound = problem.travel[0, node]
     round_trip = outbound + problem.travel[node, 0]
-    if mode.flowtime:
+    if mode.summed:
         flowtime.survey(problem, plan, node, round_trip)
     else:
         makespan.survey(problem, plan, node, round_trip)
     least, promising = NEVER, 0
     for index in range(count):
         gap = plan.gaps[index]
-        if mode.flowtime:
+        if mode.summed:
             gap.bound = flowtime.bound(plan, gap, outbound, round_trip)
         else:
             gap.bound = makespan.bound(plan, gap)
@@ -99,35 +94,9 @@ def best_placement(problem: Problem, plan: Plan, node: int, mode: Mode) -> Place
             found = _best_at(problem, plan, node, mode, gap, limit)
             if found.value < limit:
                 best = found
-    if mode.flowtime:
+    if mode.summed:
         value = plan.totals[0].flowtime + best.value
         return Placement(value, best.position, best.route, best.stop, best.shift, best.detour)
     if best.stop == NEW_ROUTE:
         return best
     return makespan.choose_stop(problem, plan, node, best, mode.thrifty)
-
-
-@inlined
-def insert(problem: Problem, plan: Plan, node: int, mode: Mode) -> None:
-    unsigned: Any = NODE(node)
-    place(problem, plan, unsigned, best_placement(problem, plan, unsigned, mode))
-
-
-@inlined
-def export(plan: Plan, sequence: Array, tour: Array) -> int:
-    """Write the plan's nodes as `load` takes them, and return the length of the tour."""
-    totals = plan.totals[0]
-    for index in range(totals.placed):
-        sequence[index] = plan.slots[index + 1].node
-    for index in range(totals.placed + totals.routes):
-        tour[index] = plan.stops[index + 1].node
-    return totals.placed + totals.routes
-
-
-@kernel
-def insert_orders(problem: Problem, plan: Plan, orders: Array, mode: Mode, fresh: bool) -> None:
-    """Insert orders (not nodes) one after another, into an empty plan if `fresh`."""
-    if fresh:
-        clear(plan)
-    for order in orders:
-        insert(problem, plan, order + 1, mode)

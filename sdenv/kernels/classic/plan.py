@@ -3,17 +3,42 @@
 import numpy as np
 
 from sdenv.kernels.jit import at, helper, inlined
-from sdenv.kernels.state import NEVER, NEW_ROUTE, Array, Mode, Placement, Plan, Problem, Record
+from sdenv.kernels.state import (
+    NEVER,
+    NEW_ROUTE,
+    Array,
+    Draft,
+    Mode,
+    Placement,
+    Plan,
+    Problem,
+    Record,
+)
 
 
 @inlined
 def value_of(plan: Plan, mode: Mode) -> int:
     totals = plan.totals[0]
-    return totals.flowtime if mode.flowtime else totals.makespan
+    return totals.flowtime if mode.summed else totals.makespan
 
 
 @inlined
-def clear(plan: Plan) -> None:
+def flowtime_of(plan: Plan) -> int:
+    return plan.totals[0].flowtime
+
+
+@inlined
+def export(plan: Plan, draft: Draft) -> None:
+    totals = plan.totals[0]
+    draft.length[0], draft.length[1] = totals.placed + totals.routes, totals.placed
+    for index in range(totals.placed):
+        draft.sequence[index] = plan.slots[index + 1].node
+    for index in range(totals.placed + totals.routes):
+        draft.tour[index] = plan.stops[index + 1].node
+
+
+@inlined
+def clear(problem: Problem, plan: Plan, mode: Mode) -> None:
     plan.totals[0].placed = plan.totals[0].routes = 0
     for slot in plan.slots[:2]:
         slot.node = slot.begin = slot.completion = 0
@@ -22,7 +47,7 @@ def clear(plan: Plan) -> None:
 
 
 @helper
-def place(problem: Problem, plan: Plan, node: int, placement: Placement) -> None:
+def place(problem: Problem, plan: Plan, node: int, placement: Placement, mode: Mode) -> None:
     """Carry out a placement."""
     totals, routes, stops = plan.totals[0], plan.routes, plan.stops
     _produce(problem, plan, node, placement)
@@ -47,10 +72,11 @@ def place(problem: Problem, plan: Plan, node: int, placement: Placement) -> None
 
 
 @helper
-def load(problem: Problem, plan: Plan, sequence: Array, tour: Array, slot_of: Array) -> None:
-    """Make the plan that of these nodes; `tour` ends each route with a 0. Fills `slot_of`."""
+def load(problem: Problem, plan: Plan, draft: Draft, mode: Mode, slot_of: Array) -> None:
+    """Make the plan that of a draft. `slot_of` is scratch, by node."""
     totals, slots, stops = plan.totals[0], plan.slots, plan.stops
-    clear(plan)
+    sequence, tour = draft.sequence[: draft.length[1]], draft.tour[: draft.length[0]]
+    clear(problem, plan, mode)
     for index, node in enumerate(sequence):
         before, slot = slots[index], slots[index + 1]
         slot.node = node

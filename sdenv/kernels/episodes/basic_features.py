@@ -1,8 +1,10 @@
 """The features that need no trial insertion. `docs/environment.md` defines each."""
 
 from sdenv.kernels.episodes.batch import View
+from sdenv.kernels.episodes.readings import Loads, route_entries
+from sdenv.kernels.insertion import AnyPlan
 from sdenv.kernels.jit import helper, inlined
-from sdenv.kernels.state import NEVER, NODE, Array, Plan, Problem, Record
+from sdenv.kernels.state import NEVER, NODE, Array, Problem, Record
 
 TINY = 1e-9  # Of a tick: makes 0 / 0 come out as 0.
 
@@ -27,38 +29,36 @@ def _spacing(matrix: Array, n: int) -> float:
 
 
 @helper
-def measure(problem: Problem, episode: Record) -> None:
+def measure(problem: Problem, terms: Array, episode: Record) -> None:
     """Work out the instance's yardsticks."""
-    processing = size = trip = 0
+    processing = size = trip = priority = 0
     for node in range(1, problem.n + 1):
+        priority += terms[node].priority
         processing += problem.processing[node]
         size += problem.size[node]
         trip += problem.travel[0, node] + problem.travel[node, 0]
     episode.mean_processing = processing / problem.n
-    episode.mean_size = size / problem.n
+    episode.mean_size, episode.mean_priority = size / problem.n, priority / problem.n
     episode.mean_trip = trip / problem.n
     episode.setup_unit = _spacing(problem.setup, problem.n)
     episode.travel_unit = _spacing(problem.travel, problem.n)
 
 
-@inlined
-def _note_last(problem: Problem, view: View) -> None:
-    """Bring each remaining order's distances to the nearest placed one up to date."""
-    setup, travel, last = problem.setup, problem.travel, NODE(view.episode.last)
-    for node in view.waiting:
-        note = view.notes[node]
-        if last:
-            note.setup_placed = min(note.setup_placed, setup[last, node], setup[node, last])
-            note.travel_placed = min(note.travel_placed, travel[last, node], travel[node, last])
-        else:
-            note.setup_placed = note.travel_placed = NEVER
+@helper
+def note_placed(problem: Problem, notes: Array, placed: int) -> None:
+    """Bring each order's distances to the nearest placed one up to date."""
+    setup, travel, last = problem.setup, problem.travel, NODE(placed)
+    for node in range(1, problem.n + 1):
+        note = notes[node]
+        note.setup_placed = min(note.setup_placed, setup[last, node], setup[node, last])
+        note.travel_placed = min(note.travel_placed, travel[last, node], travel[node, last])
 
 
 @inlined
 def _describe_neighbours(problem: Problem, view: View, node: int) -> None:
     episode, row, own = view.episode, view.rows[node - 1], view.notes[node]
     setups, travels = problem.setup[node], problem.travel[node]
-    others, started = max(1, len(view.waiting) - 1), episode.last > 0
+    others, started = max(1, len(view.waiting) - 1), len(view.waiting) < problem.n
     setup_nearest = travel_nearest = NEVER
     setup_total = travel_total = 0
     setup_pull, travel_pull = -own.setup_placed, -own.travel_placed  # The loop counts it too.
@@ -90,7 +90,6 @@ def _describe_neighbours(problem: Problem, view: View, node: int) -> None:
 @helper
 def describe_orders(problem: Problem, view: View) -> None:
     episode = view.episode
-    _note_last(problem, view)
     for node in view.waiting:
         row, trip = view.rows[node - 1], problem.travel[0, node] + problem.travel[node, 0]
         row.processing = squash(problem.processing[node], episode.mean_processing)
@@ -102,19 +101,19 @@ def describe_orders(problem: Problem, view: View) -> None:
 
 
 @helper
-def describe_state(problem: Problem, plan: Plan, view: View) -> None:
+def describe_state(problem: Problem, plan: AnyPlan, view: View, loads: Loads) -> None:
     episode, state, totals = view.episode, view.state, plan.totals[0]
-    machine, vehicle = plan.slots[totals.placed].completion, plan.routes[0].tail
+    machine, vehicle, makespan = loads
     remaining = carried = 0
     for node in view.waiting:
         remaining += problem.size[node]
-    for route in plan.routes[: totals.routes]:
+    for route in plan.routes[: route_entries(plan)]:
         carried += route.load
     room, due = totals.routes * float(problem.capacity), totals.placed * episode.pace
 
     state.progress = totals.placed / problem.n
-    state.machine_load = machine / (totals.makespan + TINY)
-    state.vehicle_load = vehicle / (totals.makespan + TINY)
+    state.machine_load = machine / (makespan + TINY)
+    state.vehicle_load = vehicle / (makespan + TINY)
     state.machine_pace, state.vehicle_pace = squash(machine, due), squash(vehicle, due)
     state.value_pace = squash(episode.objective, episode.scale * state.progress)
     state.mean_load = carried / (room + TINY)

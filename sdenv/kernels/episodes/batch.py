@@ -1,16 +1,20 @@
 """The state of several episodes, one to a row."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sdenv.features import GLOBAL_FEATURES, ORDER_FEATURES
-from sdenv.kernels.state import Array, Plan, Record, record
+from sdenv.kernels.state import Array, Draft, Record, record
 
 # Commands, beside the order numbers that step an episode.
 RESTART, SKIP = -1, -2
+RESUME = -3  # Restart, and then take up the row's draft.
+RETAKE = -4  # The same in mid-episode, so the order chosen last stays.
 
-SETTINGS = record(flowtime=np.bool_, append=np.bool_, lookahead=np.bool_, terminal=np.bool_)
+SETTINGS = record(
+    **dict.fromkeys(("summed", "tardiness", "append", "lookahead", "wide", "terminal"), np.bool_)
+)
 EPISODE = record(
     # What a step returns comes first, for the single environment to unpack at once.
     reward=np.float64,
@@ -21,8 +25,11 @@ EPISODE = record(
     given=np.bool_,  # The next restart keeps the instance that is in the row.
     n=np.int64,
     capacity=np.int64,
+    machines=np.int64,
+    vehicles=np.int64,
     ticks_per_time=np.int64,
     last=np.int64,  # The node chosen last.
+    opening=np.float64,  # The objective when the episode began.
     seed=np.uint64,  # Of a generated instance.
     # Yardsticks of the instance, in ticks; `docs/environment.md` defines them.
     pace=np.float64,
@@ -31,6 +38,10 @@ EPISODE = record(
     mean_processing=np.float64,
     mean_size=np.float64,
     mean_trip=np.float64,
+    mean_priority=np.float64,
+    # The means of the machines' last completions and the vehicles' last returns.
+    machine_end=np.float64,
+    vehicle_end=np.float64,
 )
 NOTE = record(  # Per node: where it is, or where it would go and at what cost.
     "setup_placed",  # Its distances to the nearest placed order, kept from step to step.
@@ -39,8 +50,12 @@ NOTE = record(  # Per node: where it is, or where it would go and at what cost.
     **dict.fromkeys(("rise", "setup", "travel"), np.float64),
 )
 TALLY = record("position_count", "route_size")  # Candidates by position, their sizes by route.
-ORDER_ROW = record(**dict.fromkeys(ORDER_FEATURES["lookahead"], np.float32))
-GLOBAL_ROW = record(**dict.fromkeys(GLOBAL_FEATURES["lookahead"], np.float32))
+
+
+def row_types(features: str) -> tuple[np.dtype[Any], ...]:
+    """Of an order's features, and of the global ones."""
+    tables = ORDER_FEATURES, GLOBAL_FEATURES
+    return tuple(record(**dict.fromkeys(table[features], np.float32)) for table in tables)
 
 
 class Batch(NamedTuple):
@@ -56,7 +71,9 @@ class Batch(NamedTuple):
     travel: Array
     scratch: Array  # A few rows of n + 1 whole numbers.
     waiting: Array
-    plans: Plan
+    terms: Array
+    plans: Any  # Of either kind.
+    drafts: Draft  # What the last step left, or what to resume from.
     notes: Array
     tallies: Array
     mask: Array
@@ -72,4 +89,5 @@ class View(NamedTuple):
     rows: Array
     notes: Array
     tallies: Array
+    terms: Array
     waiting: Array  # The nodes not yet placed.

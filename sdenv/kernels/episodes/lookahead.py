@@ -2,48 +2,48 @@
 
 import math
 
-from sdenv.kernels.classic.insertion import best_placement
-from sdenv.kernels.classic.plan import value_of
 from sdenv.kernels.episodes.basic_features import TINY, squash
 from sdenv.kernels.episodes.batch import View
-from sdenv.kernels.jit import helper, inlined
-from sdenv.kernels.state import NEVER, NEW_ROUTE, Mode, Placement, Plan, Problem
+from sdenv.kernels.episodes.readings import Landing, landing_of, route_entries
+from sdenv.kernels.episodes.wide_features import describe_dates
+from sdenv.kernels.insertion import AnyPlan, best_placement, value_of
+from sdenv.kernels.jit import inlined, spliced
+from sdenv.kernels.state import NEVER, NEW_ROUTE, Mode, Placement, Problem
 
 
 @inlined
-def _locate_placed(plan: Plan, view: View) -> None:
+def _locate_placed(plan: AnyPlan, view: View) -> None:
     totals = plan.totals[0]
-    for index in range(totals.placed + 1):
+    for index in range(totals.placed + totals.machines):
         view.notes[plan.slots[index].node].slot = index
-        view.tallies[index].position_count = view.tallies[index].route_size = 0
-    for index in range(totals.routes):
+        view.tallies[index].position_count = 0
+    for index in range(totals.routes + totals.vehicles):
         route = plan.routes[index]
+        view.tallies[index].route_size = 0
         for stop in plan.stops[route.first + 1 : route.first + route.count + 1]:
             view.notes[stop.node].route = index
 
 
 @inlined
 def _describe_production(
-    problem: Problem, plan: Plan, view: View, node: int, at: Placement
+    problem: Problem, view: View, node: int, at: Placement, landing: Landing
 ) -> None:
-    episode, row, placed = view.episode, view.rows[node - 1], plan.totals[0].placed
+    episode, row = view.episode, view.rows[node - 1]
     view.notes[node].setup = added = at.shift - problem.processing[node]
-    least = at.shift
-    for gap in plan.gaps[: plan.totals[0].gaps]:
-        least = min(least, gap.shift)
-    replaced = plan.slots[at.position + 1].begin - plan.slots[at.position].completion
     row.added_setup = squash(added, 2 * episode.setup_unit)
     row.added_machine = squash(at.shift, episode.pace)
-    row.setup_regret = squash(at.shift - least, 2 * episode.setup_unit)
-    row.replaced_setup = squash(replaced, 2 * episode.setup_unit)
-    row.position = at.position / max(1, placed)
-    row.at_end = at.position == placed
-    row.beside_last = placed > 0 and 0 <= view.notes[episode.last].slot - at.position <= 1
+    row.setup_regret = squash(at.shift - landing.least_shift, 2 * episode.setup_unit)
+    row.replaced_setup = squash(landing.replaced_setup, 2 * episode.setup_unit)
+    row.position = landing.position / max(1, landing.orders)
+    row.at_end = landing.position == landing.orders
+    row.beside_last = episode.last > 0 and 0 <= view.notes[episode.last].slot - at.position <= 1
 
 
 @inlined
-def _describe_delivery(problem: Problem, plan: Plan, view: View, node: int, at: Placement) -> None:
-    episode, row, count = view.episode, view.rows[node - 1], plan.totals[0].routes
+def _describe_delivery(
+    problem: Problem, plan: AnyPlan, view: View, node: int, at: Placement
+) -> None:
+    episode, row, count = view.episode, view.rows[node - 1], route_entries(plan)
     route, opens, unit = plan.routes[at.route], at.stop == NEW_ROUTE, 2 * episode.travel_unit
     least, second = problem.travel[0, node] + problem.travel[node, 0], NEVER
     for offer in plan.offers[:count]:
@@ -54,30 +54,27 @@ def _describe_delivery(problem: Problem, plan: Plan, view: View, node: int, at: 
     row.travel_regret = squash(at.detour - least, unit)
     row.route_regret = squash(second - least, 2 * episode.pace)
     row.replaced_travel = 0 if opens else squash(plan.stops[route.first + at.stop + 1].leg, unit)
-    row.route = at.route / max(1, count - 1 + opens)
     row.stop = 0 if opens else at.stop / route.count
     row.opens_route = opens
     row.route_load = carried / (problem.capacity + TINY)
     row.room_left = squash(problem.capacity - carried, episode.mean_size)
-    row.route_of_last = not opens and view.notes[episode.last].route == at.route
+    row.route_of_last = (
+        not opens and episode.last > 0 and view.notes[episode.last].route == at.route
+    )
 
 
 @inlined
-def _describe_timing(problem: Problem, plan: Plan, view: View, node: int, at: Placement) -> None:
-    row, unit, route = view.rows[node - 1], 2 * view.episode.pace, plan.routes[at.route]
-    before = plan.slots[at.position]
-    completion = before.completion + problem.setup[before.node, node] + problem.processing[node]
-    segment = 0
-    while plan.routes[segment].reach <= at.position:
-        segment += 1
-    planned = route.free if at.stop == NEW_ROUTE else route.departure
-    fed = plan.routes[segment]
-    row.made_early = squash(at.route - segment, 1.0)
-    row.dwell = squash(max(0, planned - completion), 2 * unit)
-    row.route_delay = squash(max(0, completion - planned), unit)
-    row.route_wait = squash(route.departure - route.free, unit)
-    row.route_slack = squash(plan.totals[0].makespan - route.departure - route.tail, unit)
-    row.machine_slack = squash(fed.departure - max(fed.ready + at.shift, completion), unit)
+def _describe_timing(view: View, node: int, opens: bool, landing: Landing, after: int) -> None:
+    """`after` is the latest that the route could leave without raising the makespan."""
+    row, unit = view.rows[node - 1], 2 * view.episode.pace
+    planned = landing.free if opens else landing.departure
+    row.route = landing.route / max(1, landing.routes - 1 + opens)
+    row.made_early = squash(landing.route - landing.segment, 1.0)
+    row.dwell = squash(max(0, planned - landing.completion), 2 * unit)
+    row.route_delay = squash(max(0, landing.completion - planned), unit)
+    row.route_wait = squash(landing.departure - landing.free, unit)
+    row.route_slack = squash(after - landing.departure, unit)
+    row.machine_slack = squash(landing.machine_slack, unit)
 
 
 @inlined
@@ -86,7 +83,7 @@ def _deviation(total: float, squares: float, count: int) -> float:
 
 
 @inlined
-def _compare_candidates(problem: Problem, plan: Plan, view: View, unit: float) -> None:
+def _compare_candidates(problem: Problem, plan: AnyPlan, view: View, unit: float) -> None:
     count, least, opening = len(view.waiting), math.inf, 0
     rise = setup = travel = rise_squares = setup_squares = travel_squares = 0.0
     # Measured from one candidate, so that equal values give a deviation of exactly zero.
@@ -120,21 +117,24 @@ def _compare_candidates(problem: Problem, plan: Plan, view: View, unit: float) -
     state.mean_rise, state.opening_share = squash(origin.rise + rise / count, unit), opening / count
 
 
-@helper
-def look_ahead(problem: Problem, plan: Plan, view: View, mode: Mode) -> None:
+@spliced
+def look_ahead(problem: Problem, plan: AnyPlan, view: View, mode: Mode, makespan: int) -> None:
     if len(view.waiting) == 0:
         state = view.state
         state.least_rise = state.rise_spread = state.mean_rise = state.opening_share = 0
         return
     _locate_placed(plan, view)
+    delayed = (plan.totals[0].placed + 1) * view.episode.mean_priority if mode.summed else 1
+    unit = view.episode.pace * delayed
     for node in view.waiting:
         at, note = best_placement(problem, plan, node, mode), view.notes[node]
         note.rise, note.position = at.value - value_of(plan, mode), at.position
         note.route = NEW_ROUTE if at.stop == NEW_ROUTE else at.route
         view.tallies[at.position].position_count += 1
         view.tallies[at.route].route_size += 0 if at.stop == NEW_ROUTE else problem.size[node]
-        _describe_production(problem, plan, view, node, at)
+        landing, after = landing_of(problem, plan, node, at), makespan - plan.routes[at.route].tail
+        _describe_production(problem, view, node, at, landing)
         _describe_delivery(problem, plan, view, node, at)
-        _describe_timing(problem, plan, view, node, at)
-    delayed = plan.totals[0].placed + 1 if mode.flowtime else 1
-    _compare_candidates(problem, plan, view, view.episode.pace * delayed)
+        _describe_timing(view, node, at.stop == NEW_ROUTE, landing, after)
+        describe_dates(problem, plan, view, node, at, mode, unit)
+    _compare_candidates(problem, plan, view, unit)

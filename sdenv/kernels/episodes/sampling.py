@@ -4,8 +4,9 @@ import math
 
 from sdenv.grid import Cell
 from sdenv.kernels.chance import below
-from sdenv.kernels.jit import helper, inlined, kernel
-from sdenv.kernels.state import Array, Problem, Record, record
+from sdenv.kernels.jit import helper, inlined, kernel, spliced
+from sdenv.kernels.state import NEVER, NO_DUE, Array, Problem, Record, record
+from sdenv.limits import MAX_NUMBER
 from sdenv.variations import VARIATIONS
 
 RECIPE = record(*Cell._fields, *VARIATIONS)
@@ -52,7 +53,7 @@ def _skew(stream: Array, matrix: Array, first: int, nodes: int) -> None:
             matrix[row, column] = matrix[row, column] * (25 + below(stream, 151)) // 100
 
 
-@inlined
+@spliced
 def _draw_setups(stream: Array, recipe: Record, problem: Problem, points: Array) -> None:
     nodes = recipe.n + 1
     if recipe.families:
@@ -64,7 +65,7 @@ def _draw_setups(stream: Array, recipe: Record, problem: Problem, points: Array)
         problem.setup[0, node] = problem.setup[node, 0] = 0
 
 
-@inlined
+@spliced
 def _draw_travel(stream: Array, recipe: Record, problem: Problem, points: Array) -> None:
     nodes = recipe.n + 1
     if recipe.clusters:
@@ -79,8 +80,59 @@ def _draw_travel(stream: Array, recipe: Record, problem: Problem, points: Array)
 
 
 @helper
-def draw(stream: Array, recipe: Record, problem: Problem, points: Array) -> int:
-    """Fill the problem's arrays, leave the map in `points[:2]`, and return the capacity.
+def _nearest_total(matrix: Array, nodes: int) -> int:
+    total = 0
+    for node in range(1, nodes if nodes > 2 else 1):
+        nearest = NEVER
+        for other in range(1, nodes):
+            nearest = min(nearest, NEVER if other == node else matrix[other, node])
+        total += nearest
+    return total
+
+
+@inlined
+def _horizon(recipe: Record, problem: Problem, capacity: int) -> int:
+    """About a good schedule's makespan: the busier of a machine and a vehicle, and one trip."""
+    nodes, work, size, trip = recipe.n + 1, 0, 0, 0
+    for node in range(1, nodes):
+        work, size = work + problem.processing[node], size + problem.size[node]
+        trip += problem.travel[0, node] + problem.travel[node, 0]
+    trip //= recipe.n
+    machine = (work + _nearest_total(problem.setup, nodes) * 5 // 4) // recipe.machines
+    vehicle = (
+        trip * size // capacity * 3 // 4 + _nearest_total(problem.travel, nodes)
+    ) // recipe.vehicles
+    return min(max(machine, vehicle) + trip // 2, MAX_NUMBER // 2)
+
+
+@spliced
+def _draw_terms(
+    stream: Array, recipe: Record, problem: Problem, capacity: int, terms: Array
+) -> None:
+    """Node 0's service is the loading."""
+    nodes = recipe.n + 1
+    for node in range(nodes):
+        term = terms[node]
+        term.release, term.earliest, term.due = 0, 0, NO_DUE
+        term.priority = 1 + below(stream, 5) if node and recipe.priority else 1
+        term.service = 1 + below(stream, 30) if (recipe.service if node else recipe.loading) else 0
+        for other in range(nodes if term.service else 0):
+            problem.travel[node, other] += term.service * (other != node)
+    if not (recipe.release or recipe.earliest or recipe.due):
+        return
+    horizon = _horizon(recipe, problem, capacity)
+    for term in terms[1:nodes]:
+        wanted = horizon // 10 + below(stream, horizon * 7 // 10 + 1)
+        term.release = below(stream, wanted * 6 // 10 + 1) * recipe.release
+        term.earliest = (
+            max(0, wanted - horizon // 20 - below(stream, horizon // 3 + 1)) * recipe.earliest
+        )
+        term.due = wanted if recipe.due else NO_DUE
+
+
+@helper
+def draw(stream: Array, recipe: Record, problem: Problem, terms: Array, points: Array) -> int:
+    """Fill the problem and the terms, leave the map in `points[:2]`, and return the capacity.
 
     A variation draws only if it is asked for, so the others' instances stay as they are.
     """
@@ -94,9 +146,10 @@ def draw(stream: Array, recipe: Record, problem: Problem, points: Array) -> int:
     capacity = largest + below(stream, largest * (recipe.theta_sigma - 1))
     _draw_setups(stream, recipe, problem, points)
     _draw_travel(stream, recipe, problem, points)
+    _draw_terms(stream, recipe, problem, capacity, terms)
     return capacity
 
 
 @kernel
-def draw_one(stream: Array, recipes: Array, problem: Problem, points: Array) -> int:
-    return draw(stream, recipes[0], problem, points)
+def draw_one(stream: Array, recipes: Array, problem: Problem, terms: Array, points: Array) -> int:
+    return draw(stream, recipes[0], problem, terms, points)

@@ -3,21 +3,37 @@
 import numpy as np
 
 from sdenv.kernels.chance import below, bits, shuffle
-from sdenv.kernels.classic.insertion import insert
-from sdenv.kernels.classic.plan import clear, value_of
-from sdenv.kernels.episodes.basic_features import describe_orders, describe_state, measure
-from sdenv.kernels.episodes.batch import RESTART, SKIP, Batch, View
+from sdenv.kernels.episodes.basic_features import (
+    describe_orders,
+    describe_state,
+    measure,
+    note_placed,
+)
+from sdenv.kernels.episodes.batch import RESTART, RETAKE, SKIP, Batch, View
 from sdenv.kernels.episodes.lookahead import look_ahead
+from sdenv.kernels.episodes.readings import loads_of
 from sdenv.kernels.episodes.sampling import draw
-from sdenv.kernels.jit import helper, inlined, kernel
-from sdenv.kernels.state import Array, Mode, Plan, Problem, Record
+from sdenv.kernels.episodes.wide_features import describe_instance, describe_remaining
+from sdenv.kernels.insertion import (
+    AnyPlan,
+    by_plan,
+    clear,
+    export,
+    flowtime_of,
+    insert,
+    load,
+    value_of,
+)
+from sdenv.kernels.jit import inlined, kernel, spliced
+from sdenv.kernels.state import NEVER, Array, Draft, Mode, Plan, Problem, Record
+from sdenv.kernels.wide.state import WidePlan
 
 _SCALE_ORDERINGS = 4
 _ALWAYS_DRAWN = 5  # The size and the θs. A fixed variation leaves the stream as it is without it.
 
 
 @inlined
-def _problem_at(batch: Batch, row: int) -> Problem:
+def problem_at(batch: Batch, row: int) -> Problem:
     episode, setup, travel = batch.episodes[row], batch.setup[row], batch.travel[row]
     return Problem(
         episode.n, episode.capacity, batch.processing[row], batch.size[row], setup, travel
@@ -25,7 +41,7 @@ def _problem_at(batch: Batch, row: int) -> Problem:
 
 
 @inlined
-def _plan_at(plans: Plan, row: int) -> Plan:
+def _classic_plan_at(plans: Plan, row: int) -> Plan:
     return Plan(
         plans.totals[row], plans.slots[row], plans.stops[row],
         plans.routes[row], plans.offers[row], plans.gaps[row],
@@ -33,6 +49,34 @@ def _plan_at(plans: Plan, row: int) -> Plan:
 
 
 @inlined
+def _wide_plan_at(plans: WidePlan, row: int) -> WidePlan:
+    return WidePlan(
+        plans.totals[row], plans.slots[row], plans.stops[row], plans.routes[row], plans.offers[row],
+        plans.gaps[row], plans.now[row], plans.trial[row], plans.terms[row],
+    )  # fmt: skip
+
+
+_plan_at = by_plan(_classic_plan_at, _wide_plan_at)
+
+
+@inlined
+def _draft_at(drafts: Draft, row: int) -> Draft:
+    return Draft(
+        drafts.sequence[row], drafts.tour[row], drafts.length[row],
+        drafts.machine_of[row], drafts.vehicle_of[row],
+    )  # fmt: skip
+
+
+@inlined
+def _list_waiting(batch: Batch, row: int) -> int:
+    waiting, count = batch.waiting[row], 0
+    for order in range(batch.episodes[row].n):
+        waiting[count] = order + 1
+        count += batch.mask[row, order]
+    return count
+
+
+@spliced
 def _generate(batch: Batch, row: int) -> None:
     episode, recipe = batch.episodes[row], batch.recipes[row]
     own, stream = batch.streams[row][0], batch.streams[row][1]
@@ -41,99 +85,118 @@ def _generate(batch: Batch, row: int) -> None:
         levels = batch.levels[index]
         drawn = index < _ALWAYS_DRAWN or levels[0] > 1
         chosen[index] = levels[1 + below(own, levels[0])] if drawn else levels[1]
-    episode.n = recipe.n
+    episode.n, episode.machines, episode.vehicles = recipe.n, recipe.machines, recipe.vehicles
     stream[0] = episode.seed = bits(own) >> np.uint64(1)  # The upper half belongs to the suites.
-    episode.capacity = draw(stream, recipe, _problem_at(batch, row), batch.scratch[row])
+    problem = problem_at(batch, row)
+    episode.capacity = draw(stream, recipe, problem, batch.terms[row], batch.scratch[row])
     episode.ticks_per_time = 1
 
 
-@helper
-def _typical_value(problem: Problem, plan: Plan, mode: Mode, stream: Array, nodes: Array) -> float:
-    """The mean value of a few fixed pseudo-random orderings."""
-    stream[0], total = 0, 0.0
+@spliced
+def _find_scale(
+    problem: Problem, plan: AnyPlan, mode: Mode, episode: Record, stream: Array, nodes: Array
+) -> None:
+    """From the mean value of a few fixed pseudo-random orderings."""
+    stream[0], value, flowtime = 0, 0.0, 0.0
     for index in range(problem.n):
         nodes[index] = index + 1
     for _ in range(_SCALE_ORDERINGS):
         shuffle(stream, nodes)
-        clear(plan)
+        clear(problem, plan, mode)
         for node in nodes:
             insert(problem, plan, node, mode)
-        total += value_of(plan, mode)
-    return total / _SCALE_ORDERINGS
+        value += value_of(plan, mode)
+        flowtime += flowtime_of(plan) if mode.summed else 0
+    value, n = value / _SCALE_ORDERINGS, problem.n
+    episode.pace = value / n
+    if mode.summed:
+        weight = n * (n + 1) / 2 * episode.mean_priority
+        episode.pace = flowtime / _SCALE_ORDERINGS / weight if weight else episode.mean_trip
+    if mode.tardiness:
+        value = max(value, episode.pace * episode.mean_priority)
+    episode.scale = value / episode.ticks_per_time if value else 1.0
 
 
-@inlined
-def _restart(batch: Batch, row: int, plan: Plan, mode: Mode) -> None:
-    episode = batch.episodes[row]
+@spliced
+def _restart(batch: Batch, row: int, plan: AnyPlan, mode: Mode) -> None:
+    episode, totals = batch.episodes[row], plan.totals[0]
     if not episode.given:
         _generate(batch, row)
-    problem, n = _problem_at(batch, row), episode.n
-    typical = _typical_value(problem, plan, mode, batch.streams[row][1], batch.scratch[row][0][:n])
-    episode.scale = typical / episode.ticks_per_time if typical else 1.0
-    episode.pace = typical / (n * (n + 1) / 2 if mode.flowtime else n)
-    measure(problem, episode)
-    clear(plan)
+    problem, n = problem_at(batch, row), episode.n
+    totals.machines, totals.vehicles = episode.machines, episode.vehicles
+    measure(problem, batch.terms[row], episode)
+    _find_scale(problem, plan, mode, episode, batch.streams[row][1], batch.scratch[row][0][:n])
     episode.given = episode.invalid = episode.done = False
-    episode.last = episode.reward = episode.objective = 0
+    episode.last, episode.reward = episode.last * (batch.commands[row] == RETAKE), 0
     for order in range(batch.mask.shape[1]):
-        batch.mask[row, order] = order < n
+        batch.mask[row, order] = 1
+        batch.notes[row, order + 1].setup_placed = batch.notes[row, order + 1].travel_placed = NEVER
         if order >= n:
-            _blank(batch, row, order)
+            _strike(batch, row, order)
+
+    draft = _draft_at(batch.drafts, row)
+    if batch.commands[row] == RESTART:
+        draft.length[0] = draft.length[1] = 0
+    load(problem, plan, draft, mode, batch.scratch[row][0])
+    for node in draft.sequence[: draft.length[1]]:
+        _strike(batch, row, node - 1)
+        note_placed(problem, batch.notes[row], np.int64(node))
+    episode.objective = value_of(plan, mode) / episode.ticks_per_time
+    episode.opening = episode.objective
 
 
 @inlined
-def _blank(batch: Batch, row: int, order: int) -> None:
+def _strike(batch: Batch, row: int, order: int) -> None:
+    batch.mask[row, order] = 0
     features = batch.order_rows[row][order : order + 1].view(np.float32)
     for index in range(len(features)):
         features[index] = 0
 
 
-@inlined
-def _step(batch: Batch, row: int, plan: Plan, mode: Mode, order: int) -> None:
+@spliced
+def _step(batch: Batch, row: int, plan: AnyPlan, mode: Mode, order: int) -> None:
     episode, mask, before = batch.episodes[row], batch.mask[row], value_of(plan, mode)
     episode.invalid = not mask[order]
     if episode.invalid:
         order = 0
         while not mask[order]:
             order += 1
-    insert(_problem_at(batch, row), plan, order + 1, mode)
-    mask[order] = 0
-    _blank(batch, row, order)
+    insert(problem_at(batch, row), plan, order + 1, mode)
+    _strike(batch, row, order)
+    note_placed(problem_at(batch, row), batch.notes[row], order + 1)
     episode.last, episode.done = order + 1, plan.totals[0].placed == episode.n
     episode.objective = value_of(plan, mode) / episode.ticks_per_time
     if batch.settings[0].terminal:
-        episode.reward = -episode.objective / episode.scale if episode.done else 0.0
+        rise = episode.objective - episode.opening
+        episode.reward = -rise / episode.scale if episode.done else 0.0
     else:
         episode.reward = (before - value_of(plan, mode)) / episode.ticks_per_time / episode.scale
-
-
-@inlined
-def _observe(batch: Batch, row: int, plan: Plan, mode: Mode, settings: Record) -> None:
-    problem, waiting, count = _problem_at(batch, row), batch.waiting[row], 0
-    for order in range(problem.n):
-        waiting[count] = order + 1
-        count += batch.mask[row, order]
-    view = View(
-        batch.episodes[row], batch.global_rows[row], batch.order_rows[row],
-        batch.notes[row], batch.tallies[row], waiting[:count],
-    )  # fmt: skip
-    describe_state(problem, plan, view)
-    describe_orders(problem, view)
-    if settings.lookahead:
-        look_ahead(problem, plan, view, mode)
 
 
 @kernel
 def advance(batch: Batch, start: int, stop: int) -> None:
     """Carry out the commands of these rows, and observe the results."""
     settings = batch.settings[0]
-    mode = Mode(settings.flowtime, settings.append, False)
+    mode = Mode(settings.summed, settings.tardiness, settings.append, False)
     for row in range(start, stop):
         command, plan = batch.commands[row], _plan_at(batch.plans, row)
         if command == SKIP:
             continue
-        if command == RESTART:
+        if command < 0:
             _restart(batch, row, plan, mode)
         else:
             _step(batch, row, plan, mode, command)
-        _observe(batch, row, plan, mode, settings)
+        export(plan, _draft_at(batch.drafts, row))
+        problem, loads, left = problem_at(batch, row), loads_of(plan), _list_waiting(batch, row)
+        view = View(
+            batch.episodes[row], batch.global_rows[row], batch.order_rows[row],
+            batch.notes[row], batch.tallies[row], batch.terms[row], batch.waiting[row][:left],
+        )  # fmt: skip
+        if settings.wide and command < 0:
+            describe_instance(problem, plan, view)
+        describe_state(problem, plan, view, loads)
+        describe_orders(problem, view)
+        if settings.wide:
+            describe_remaining(problem, plan, view)
+        if settings.lookahead:
+            look_ahead(problem, plan, view, mode, loads.makespan)

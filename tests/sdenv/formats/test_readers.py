@@ -78,7 +78,7 @@ def test_as_people_save_them(read, kind):
     ("kind", "old", "new", "message"),
     [
         ("json", '"tags"', '"first_setups"', "did you mean 'first_setup'"),
-        ("json", '"format": 1', '"format": 2', "format is 2"),
+        ("json", '"format": 1', '"format": 3', "format is 3"),
         ("json", '"format": 1, ', "", "missing key: format"),
         ("json", '"tags"', '"Size"', "'size' is given twice"),
         ("json", "[1, 2]", "[true, 2]", r"size\[0\] is true"),

@@ -1,0 +1,144 @@
+"""The features of dates, fleets and one-way times; see `docs/features.md`."""
+
+from typing import Any
+
+from sdenv.kernels.episodes.basic_features import TINY, squash
+from sdenv.kernels.episodes.batch import View
+from sdenv.kernels.episodes.readings import machine_span, vehicle_span
+from sdenv.kernels.insertion import by_plan
+from sdenv.kernels.jit import helper, inlined
+from sdenv.kernels.state import NEVER, NO_DUE, Array, Mode, Placement, Problem
+from sdenv.kernels.wide.delivery import entry_count
+from sdenv.kernels.wide.production import slot_count
+from sdenv.kernels.wide.state import WidePlan
+
+
+@inlined
+def _skew(matrix: Array, n: int, node: int) -> float:
+    """The mean time out of a node, less that into it."""
+    total = 0
+    for other in range(1, n + 1):
+        total += matrix[node, other] - matrix[other, node]
+    return total / max(1, n - 1)
+
+
+@helper
+def _asymmetry(matrix: Array, n: int) -> float:
+    difference = total = 0.0
+    for node in range(1, n + 1):
+        for other in range(1, node):
+            difference += abs(matrix[node, other] - matrix[other, node])
+            total += matrix[node, other] + matrix[other, node]
+    return difference / (total + TINY)
+
+
+@helper
+def _describe_instance(problem: Problem, plan: WidePlan, view: View) -> None:
+    """What no step changes."""
+    episode, state, n = view.episode, view.state, problem.n
+    horizon = n * episode.pace / 2
+    for node in view.waiting:
+        row, term = view.rows[node - 1], view.terms[node]
+        row.priority = squash(term.priority, episode.mean_priority)
+        row.urgency = squash(
+            term.priority * episode.mean_processing,
+            episode.mean_priority * problem.processing[node],
+        )
+        row.service = squash(term.service, episode.pace)
+        row.first_setup = squash(problem.setup[0, node], horizon)
+        row.release_time, row.earliest_time = (
+            squash(term.release, horizon),
+            squash(term.earliest, horizon),
+        )
+        row.due_time = 1.0 if term.due == NO_DUE else squash(term.due, horizon)
+        row.setup_skew = squash(_skew(problem.setup, n, node), 2 * episode.setup_unit)
+        row.travel_skew = squash(_skew(problem.travel, n, node), 2 * episode.travel_unit)
+        row.plant_skew = squash(problem.travel[0, node] - problem.travel[node, 0], 2 * episode.pace)
+    releases = earliests = dues = 0.0
+    for term in view.terms[1 : n + 1]:
+        releases, earliests = (
+            releases + squash(term.release, horizon),
+            earliests + squash(term.earliest, horizon),
+        )
+        dues += 1.0 if term.due == NO_DUE else squash(term.due, horizon)
+    state.machines, state.vehicles = 1 - 1 / episode.machines, 1 - 1 / episode.vehicles
+    state.mean_release, state.mean_earliest, state.mean_due = releases / n, earliests / n, dues / n
+    state.setup_asymmetry = _asymmetry(problem.setup, n)
+    state.travel_asymmetry = _asymmetry(problem.travel, n)
+
+
+@helper
+def _describe_remaining(problem: Problem, plan: WidePlan, view: View) -> None:
+    episode, others = view.episode, max(1, len(view.waiting) - 1)
+    for node in view.waiting:
+        row, own = view.rows[node - 1], view.terms[node]
+        setup = travel = NEVER
+        released = due = 0
+        for other in view.waiting:
+            term, itself = view.terms[other], NEVER * (other == node)
+            setup = min(setup, problem.setup[other, node] + itself)
+            travel = min(travel, problem.travel[other, node] + itself)
+            released, due = released + (term.release < own.release), due + (term.due < own.due)
+        row.setup_into = squash(setup, 2 * episode.setup_unit)
+        row.travel_into = squash(travel, 2 * episode.travel_unit)
+        row.release_rank, row.due_rank = released / others, due / others
+
+    machines = vehicles = busiest = latest = 0
+    for index in range(slot_count(plan)):
+        end = 0 if plan.slots[index + 1].node else plan.slots[index].completion
+        machines, busiest = machines + end, max(busiest, end)
+    for index in range(entry_count(plan)):
+        end = 0 if plan.routes[index].count else plan.now[index].free
+        vehicles, latest = vehicles + end, max(latest, end)
+    episode.machine_end, episode.vehicle_end = (
+        machines / episode.machines,
+        vehicles / episode.vehicles,
+    )
+    view.state.machine_spread = squash(busiest - episode.machine_end, 2 * episode.pace)
+    view.state.vehicle_spread = squash(latest - episode.vehicle_end, 2 * episode.pace)
+    view.state.late_share = 0
+
+
+@inlined
+def _describe_dates(
+    problem: Problem,
+    plan: WidePlan,
+    view: View,
+    node: int,
+    at: Placement,
+    mode: Mode,
+    rise_unit: float,
+) -> None:
+    """Of the order that was tried last."""
+    episode, row, term, unit = (
+        view.episode,
+        view.rows[node - 1],
+        view.terms[node],
+        2 * view.episode.pace,
+    )
+    before, arrival = plan.slots[at.position], plan.totals[0].arrival
+    set_up, delivery = (
+        before.completion + problem.setup[before.node, node],
+        max(arrival, term.earliest),
+    )
+    row.release_slack = squash(set_up - term.release, unit) if term.release else 1.0
+    row.window_slack = squash(arrival - term.earliest, unit) if term.earliest else 1.0
+    row.due_slack = 1.0 if term.due == NO_DUE else squash(term.due - delivery, unit)
+    own = term.priority * max(0, delivery - (term.due if mode.tardiness else 0))
+    row.own_rise = squash(own * mode.summed, rise_unit)
+    machine, vehicle = machine_span(plan, at.position)[1], vehicle_span(plan, at.route)[1]
+    row.machine_excess = squash(plan.slots[machine].completion - episode.machine_end, unit)
+    row.vehicle_excess = squash(plan.now[vehicle].free - episode.vehicle_end, unit)
+    view.state.late_share = min(
+        1.0, view.state.late_share + (delivery > term.due) / len(view.waiting)
+    )
+
+
+@inlined
+def _nothing(*arguments: Any) -> None:
+    """A classic plan's rows have no such columns."""
+
+
+describe_instance = by_plan(_nothing, _describe_instance)
+describe_remaining = by_plan(_nothing, _describe_remaining)
+describe_dates = by_plan(_nothing, _describe_dates)

@@ -1,0 +1,1 @@
+"""The insertion for fleets, parallel machines and dates. `docs/wide-insertion.md` derives it."""

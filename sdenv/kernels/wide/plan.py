@@ -1,0 +1,136 @@
+"""Keeping a wide plan up to date."""
+
+from sdenv.kernels.jit import at, helper, inlined
+from sdenv.kernels.state import NEW_ROUTE, Array, Draft, Mode, Placement, Problem, Record
+from sdenv.kernels.wide.delivery import delivered, drive, entry_count, time_routes
+from sdenv.kernels.wide.production import find_pulls, find_ready, produce, slot_count, time_machine
+from sdenv.kernels.wide.state import WidePlan
+
+
+@inlined
+def value_of(plan: WidePlan, mode: Mode) -> int:
+    return plan.totals[0].value
+
+
+@helper
+def flowtime_of(plan: WidePlan) -> int:
+    total = 0
+    for index in range(entry_count(plan)):
+        route = plan.routes[index]
+        for stop in plan.stops[route.first + 1 : route.first + route.count + 1]:
+            total += stop.weight * delivered(stop, plan.now[index].departure)
+    return total
+
+
+@inlined
+def _begin(problem: Problem, plan: WidePlan, mode: Mode) -> None:
+    totals, start = plan.totals[0], plan.stops[0]
+    totals.placed = totals.routes = start.node = start.ride = start.floor = start.weight = 0
+    totals.classic = totals.machines == totals.vehicles == 1 and not mode.tardiness
+    for term in plan.terms[1 : problem.n + 1]:
+        if term.release or term.earliest or (mode.summed and term.priority != 1):
+            totals.classic = False
+
+
+@inlined
+def _idle_slot(slot: Record, machine: int) -> None:
+    slot.node = slot.begin = slot.completion = slot.setup = slot.route = slot.pull = 0
+    slot.machine, slot.final = machine, False
+
+
+@inlined
+def _end_vehicle(route: Record, vehicle: int) -> None:
+    route.vehicle = vehicle
+    route.count = route.load = route.duration = route.floor = 0
+
+
+@helper
+def clear(problem: Problem, plan: WidePlan, mode: Mode) -> None:
+    _begin(problem, plan, mode)
+    for machine in range(plan.totals[0].machines + 1):
+        _idle_slot(plan.slots[machine], machine)
+    for vehicle in range(plan.totals[0].vehicles):
+        _end_vehicle(plan.routes[vehicle], vehicle)
+    _link(plan, mode)
+
+
+@helper
+def place(problem: Problem, plan: WidePlan, node: int, placement: Placement, mode: Mode) -> None:
+    """Carry out a placement."""
+    routes, stops, entries = plan.routes, plan.stops, entry_count(plan)
+    route, opens = routes[placement.route], placement.stop == NEW_ROUTE
+    spot, width = route.first + 1 + (0 if opens else placement.stop), 2 if opens else 1
+    for index in range(routes[entries - 1].first, spot - 1, -1):
+        stops[index + width] = at(stops, index)
+    stops[spot].node = node
+    if opens:
+        stops[spot + 1].node = 0
+        for index in range(entries - 1, placement.route - 1, -1):
+            routes[index + 1] = at(routes, index)
+        for slot in plan.slots[: slot_count(plan)]:
+            slot.route += slot.route >= placement.route
+        plan.totals[0].routes += 1
+    produce(problem, plan, node, placement.position, placement.route)
+    drive(problem, plan, route, mode)
+    _link(plan, mode)
+
+
+@helper
+def load(problem: Problem, plan: WidePlan, draft: Draft, mode: Mode, route_of: Array) -> None:
+    """Make the plan that of a draft. `route_of` is scratch, by node."""
+    _begin(problem, plan, mode)
+    totals, filled, entry = plan.totals[0], 0, 0
+    for vehicle in range(totals.vehicles):
+        leader, first = 0, filled
+        for node in draft.tour[: draft.length[0]]:
+            leader = leader or node
+            if draft.vehicle_of[leader] == vehicle:
+                filled += 1
+                plan.stops[filled].node, route_of[node] = node, entry
+                if not node:
+                    plan.routes[entry].vehicle, plan.routes[entry].first = vehicle, first
+                    drive(problem, plan, plan.routes[entry], mode)
+                    first, entry, totals.routes = filled, entry + 1, totals.routes + 1
+            leader = leader if node else 0
+        _end_vehicle(plan.routes[entry], vehicle)
+        entry += 1
+
+    totals.placed, filled = draft.length[1], 0
+    _idle_slot(plan.slots[0], 0)
+    for machine in range(totals.machines):
+        first = filled + 1
+        for node in draft.sequence[: totals.placed]:
+            slot = at(plan.slots, filled + 1)
+            slot.node, slot.machine, slot.route = node, machine, route_of[node]
+            filled += draft.machine_of[node] == machine
+        filled += 1
+        _idle_slot(plan.slots[filled], machine + 1)
+        time_machine(problem, plan, first)
+    _link(plan, mode)
+
+
+@helper
+def export(plan: WidePlan, draft: Draft) -> None:
+    filled = 0
+    for slot in plan.slots[: slot_count(plan)]:
+        if slot.node:
+            draft.sequence[filled], draft.machine_of[slot.node] = slot.node, slot.machine
+            draft.vehicle_of[slot.node] = plan.routes[slot.route].vehicle
+            filled += 1
+    draft.length[0], draft.length[1] = filled + plan.totals[0].routes, filled
+    for index in range(draft.length[0]):
+        draft.tour[index] = plan.stops[index + 1].node
+
+
+@helper
+def _link(plan: WidePlan, mode: Mode) -> None:
+    totals, entries, first, tail = plan.totals[0], entry_count(plan), 0, 0
+    for route in plan.routes[:entries]:
+        route.first = first
+        first += route.count + (route.count > 0)
+    for index in range(entries - 1, -1, -1):
+        route = at(plan.routes, index)
+        route.tail = tail = tail + route.duration if route.count else 0
+    find_ready(plan, entries)
+    totals.value, totals.latest, totals.without_latest = time_routes(plan, plan.now, mode, False)
+    find_pulls(plan, mode)

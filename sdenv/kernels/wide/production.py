@@ -1,0 +1,113 @@
+"""The production side: from a position to the order's completion and the routes' ready times."""
+
+from sdenv.kernels.jit import at, inlined
+from sdenv.kernels.state import NEVER, Mode, Problem, Record
+from sdenv.kernels.wide.state import WidePlan
+
+
+@inlined
+def slot_count(plan: WidePlan) -> int:
+    return plan.totals[0].placed + plan.totals[0].machines
+
+
+@inlined
+def time_machine(problem: Problem, plan: WidePlan, index: int) -> None:
+    """Time a machine's orders from slot `index` on."""
+    while at(plan.slots, index).node:
+        before, slot = at(plan.slots, index - 1), at(plan.slots, index)
+        slot.setup = problem.setup[before.node, slot.node]
+        slot.begin = max(before.completion + slot.setup, plan.terms[slot.node].release)
+        slot.completion = slot.begin + problem.processing[slot.node]
+        index += 1
+
+
+@inlined
+def produce(problem: Problem, plan: WidePlan, node: int, position: int, route: int) -> None:
+    slots = plan.slots
+    for index in range(slot_count(plan), position, -1):
+        slots[index + 1] = at(slots, index)
+    slot = slots[position + 1]
+    slot.node, slot.route, slot.machine = node, route, slots[position].machine
+    plan.totals[0].placed += 1
+    time_machine(problem, plan, position + 1)
+
+
+@inlined
+def find_ready(plan: WidePlan, entries: int) -> None:
+    """Work out when each route is ready, and which slots have a say in it."""
+    for index in range(entries):
+        route = at(plan.routes, index)
+        route.machine = route.last = -1
+        route.second = at(plan.now, index).ready = 0
+    for index in range(slot_count(plan) - 1, 0, -1):
+        slot = at(plan.slots, index)
+        route, timing = at(plan.routes, slot.route), at(plan.now, slot.route)
+        slot.final = slot.node != 0 and route.machine != slot.machine
+        if slot.final:
+            route.machine = slot.machine
+            route.second = max(route.second, min(slot.completion, timing.ready))
+            if slot.completion > timing.ready or route.last < 0:
+                timing.ready, route.last = slot.completion, index
+
+
+@inlined
+def find_pulls(plan: WidePlan, mode: Mode) -> None:
+    """Carry the routes' slopes, or their tails, back along each machine."""
+    for index in range(slot_count(plan) - 1, 0, -1):
+        slot, later = at(plan.slots, index), at(plan.slots, index + 1)
+        route, timing = at(plan.routes, slot.route), at(plan.now, slot.route)
+        if not slot.node:
+            continue
+        if mode.summed:
+            slot.pull = timing.pull * ((route.last == index) & (timing.ready > timing.free))
+            slot.pull += later.pull * (later.begin == slot.completion + later.setup)
+        else:
+            slot.pull = max(route.tail, later.setup + later.completion - later.begin + later.pull)
+
+
+@inlined
+def list_gaps(problem: Problem, plan: WidePlan, node: int, append: bool) -> int:
+    """List the positions that no earlier one beats in every way; return how many."""
+    processing, release = problem.processing[node], plan.terms[node].release
+    count, least, its_shift, its_completion, idle_seen = 0, NEVER, 0, 0, False
+    for position in range(slot_count(plan)):
+        before, after = at(plan.slots, position), at(plan.slots, position + 1)
+        idle = (before.node == 0) & (after.node == 0)
+        if (append and after.node) or (idle and idle_seen):
+            continue
+        idle_seen |= idle
+        into, out = problem.setup[before.node, node], problem.setup[node, after.node]
+        completion = max(before.completion + into, release) + processing
+        shift = max(completion + out, plan.terms[after.node].release) - after.begin
+        gap = at(plan.gaps, count)
+        gap.position, gap.completion, gap.setup = position, completion, into + out - after.setup
+        gap.shift = shift if after.node else 0
+        if before.final or not before.node:
+            least = NEVER
+        count += (gap.setup < least) | (gap.shift < its_shift) | (completion < its_completion)
+        if gap.setup < least:
+            least, its_shift, its_completion = gap.setup, max(0, gap.shift), completion
+    return count
+
+
+@inlined
+def shift_ready(plan: WidePlan, gap: Record, entries: int, shortens: bool) -> bool:
+    """Write the routes' ready times into the trial. False if the present timing will do as well.
+
+    A ready time before the departure matters only if the order `shortens` some route.
+    """
+    for index in range(entries):
+        at(plan.trial, index).ready = at(plan.now, index).ready
+    index, shift, moved = gap.position + 1, gap.shift, False
+    while shift != 0 and at(plan.slots, index).node != 0:
+        slot = at(plan.slots, index)
+        completion = slot.completion + shift
+        if slot.final:
+            route, now = at(plan.routes, slot.route), at(plan.now, slot.route)
+            ready = max(completion, route.second if route.last == index else now.ready)
+            at(plan.trial, slot.route).ready = ready
+            moved |= (ready > (now.ready if shortens else now.departure)) | (ready < now.ready)
+        index += 1
+        later = at(plan.slots, index)
+        shift = max(completion + later.setup, plan.terms[later.node].release) - later.begin
+    return moved
