@@ -13,10 +13,8 @@ from sdenv.limits import MAX_ORDERS
 from sdenv.options import INSERTIONS, OBJECTIVES
 from sdenv.variations import VARIATIONS, checked_level
 
-ADDED = (
-    "max_orders",
-    *VARIATIONS,
-)  # In format 2 of the run, which holds them only if they are set.
+# In format 2 of the run, which holds them only if they are set.
+ADDED = ("max_orders", "start", *VARIATIONS)
 _BY_ALGORITHM: dict[str, dict[str, Any]] = {
     "pomo": {
         "sizes": (20, 20, 30, 30, 40, 40, 60, 80),
@@ -78,6 +76,9 @@ class TrainConfig:
     )
     device: str = _option("cpu", str, "torch's device")
     max_orders: int | None = _option(None, int, "ppo: the most orders that a --generator makes")
+    start: str | None = _option(
+        None, str, "begin from this policy of ours: a folder or a shipped name"
+    )
     # The generator's variations: each a level, or several to mix.
     asymmetric: Any = _option(None, list, "")
     families: Any = _option(None, list, "")

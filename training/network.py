@@ -5,12 +5,13 @@ from typing import Any, Self
 import numpy as np
 import torch
 from torch import Tensor, nn
-from torch.nn.functional import linear
+from torch.nn.functional import linear, pad
 
 from baselines.policies.rollouts import play
 from sdenv.episodes import Episodes, Observation
 from sdenv.episodes.config import EnvConfig
 from sdenv.episodes.memory import rows_that_fit
+from sdenv.errors import InputError
 from sdenv.kernels.state import Array
 
 
@@ -72,6 +73,32 @@ class Scorer(Standardiser):
         }
         tensors = {**first, **second, "score": self.score.weight[0]}
         return {name: tensor.detach().cpu().numpy().copy() for name, tensor in tensors.items()}
+
+    @torch.no_grad()
+    def inherit(self, weights: dict[str, Array]) -> None:
+        """Score as a policy with these weights does. It may be narrower, and see fewer features."""
+        old = {name: torch.tensor(array) for name, array in weights.items()}
+        width, columns = old["order"].shape
+        if width > self.order.out_features or columns > self.order.in_features:
+            raise InputError(
+                f"the policy to start from has width {width} and {columns} features; "
+                "this run's must be no fewer"
+            )
+        self.order.bias[:width] = old["bias"]
+        for name in "order", "state":
+            layer, mean, spread = (getattr(self, name + part) for part in ("", "_mean", "_spread"))
+            own = pad(old[name], (0, layer.in_features - old[name].shape[1]))
+            layer.weight[:width] = own * spread
+            self.order.bias[:width] += own @ mean
+        spare = 0, self.hidden.in_features - width
+        self.hidden.weight[:width], self.hidden.bias[:width] = (
+            pad(old["hidden"], spare),
+            old["hidden_bias"],
+        )
+        self.context.weight[:width], self.score.weight[0] = (
+            pad(old["context"], spare),
+            pad(old["score"], spare),
+        )
 
     def _first_layer(self) -> tuple[Tensor, Tensor, Tensor]:
         """With the standardisation of the features folded in."""

@@ -1,6 +1,7 @@
 """REINFORCE with several rollouts of each instance as each other's baseline (Kwon et al., 2020)."""
 
 import math
+from itertools import count, islice
 
 import numpy as np
 import torch
@@ -10,6 +11,7 @@ from baselines.policies.rollouts import play, started, unfinished
 from sdenv.episodes import Episodes, Observation
 from sdenv.episodes.config import EnvConfig
 from sdenv.features import column_counts
+from sdenv.instance import is_classic
 from sdenv.kernels.state import Array
 from training.outside import as_tensors, scores_of
 from training.soap import Soap
@@ -67,7 +69,11 @@ class Pomo:
         groups = max(2, round(config.batch / (options.width**2 / 2) / config.rollouts))
         seeds = rng.integers(2**63, size=groups)
         if task.function:
-            instances = [options.supply.draw(seed) for seed in seeds.tolist()]
+            # All classic or none, as the first is: one wide instance would slow the whole batch.
+            drawn = map(options.supply.draw, count(int(seeds[0])))
+            classic = is_classic(first := next(drawn), config.objective)
+            alike = (one for one in drawn if is_classic(one, config.objective) == classic)
+            instances = [first, *islice(alike, groups - 1)]
             each = [instance for instance in instances for _ in range(config.rollouts)]
             return started(each, config.threads, **task.view())
         episodes = Episodes(options, groups * config.rollouts, config.threads)

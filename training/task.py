@@ -6,6 +6,7 @@ from typing import Any
 
 import torch
 
+from baselines.policy_folder import load_policy
 from baselines.user.scripts import Named
 from sdenv.episodes.config import EnvConfig
 from sdenv.errors import InputError
@@ -47,6 +48,8 @@ class Task:
             self.config = replace(config, features="wide" if self.supply.wide else "lookahead")
         self.features, self.matrices = self.config.features, False
         if self.network_class:
+            if config.start:
+                raise InputError("start is for our scorer, and cannot go with a network of yours")
             self.matrices = needs_matrices(self.network_class, self.features)
 
     @property
@@ -79,7 +82,10 @@ class Task:
             return built(self.network_class, *columns)
         own = self.own_distribution or self.supply.wide
         options = self.options(max(20, min(self.config.sizes))) if own else self.view()
-        return Scorer(*columns, self.config.width).standardised(*typical_features(**options))
+        scorer = Scorer(*columns, self.config.width).standardised(*typical_features(**options))
+        if self.config.start:
+            scorer.inherit(load_policy(self.config.start).weights)
+        return scorer
 
     def command(self) -> str:
         named = {"network": self.network, "generator": self.generator}

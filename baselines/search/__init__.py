@@ -1,5 +1,6 @@
 """An anytime iterated greedy: ruin, recreate with the insertion, and anneal the acceptance."""
 
+import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -9,7 +10,7 @@ from baselines.search.annealing import anneal
 from baselines.search.state import STATUS, Workshop
 from sdenv.construction import construct
 from sdenv.errors import InputError, positive, whole
-from sdenv.instance import Instance, problem_of
+from sdenv.instance import Instance, gap_offset, is_classic, problem_of, ticks_per_time
 from sdenv.kernels.chance import new_stream
 from sdenv.kernels.jit import working_clock
 from sdenv.kernels.state import NODE, Array, Problem
@@ -19,6 +20,7 @@ from sdenv.schedule import Schedule, rechecked, value_in_ticks
 
 # Chosen on the `validation` suite.
 _HOT, _COLD = 0.8, 0.04  # First and last temperature, as shares of the value per order.
+_WARMTH = {"makespan": 1.3, "flowtime": 2.0, "tardiness": 3.0}  # Factors for a wide problem.
 _CYCLE = 60  # A long run cools several times, each for at least this × n² iterations.
 _NEIGHBOURS = 64
 _ORDERS_PER_CALL = 8_000  # Iterations × n: about a millisecond between looks at the clock.
@@ -55,14 +57,18 @@ def search(
         stages = _by_clock(budget, step, clock)
     else:
         stages = _by_count(whole("iterations", iterations, 0), step)
-    cycles = 1
+    # The best tardiness can be near 0, so its temperature also goes by the due dates.
+    offset = gap_offset(instance, objective) * ticks_per_time(instance)
+    cycles, warmth = 1, 1 if is_classic(instance, objective) else _WARMTH[objective]
     for progress, expected, count in stages:
         if progress < 0.05:  # By now the pace is known.
             cycles = max(1, int(expected / (_CYCLE * problem.n**2)))
         share = _HOT * (_COLD / _HOT) ** (progress * cycles % 1)
         if not (best := int(shop.status[0]["best"])):
             break
-        temperature = share * best / problem.n
+        temperature = (
+            share * warmth * (math.sqrt(best * (best + offset)) if offset else best) / problem.n
+        )
         anneal(problem, plan, mode, shop, drafts, temperature, count)
     return rechecked(instance, from_draft(instance, drafts[1]))
 

@@ -33,7 +33,7 @@ class Episodes:
 
     def __init__(self, config: EnvConfig, count: int, thread_count: int = 1) -> None:
         self.config, self.count = config, count
-        self.room = Room(*config.supply.fleet) if config.wide else Room()
+        self.room = Room(*config.supply.fleet) if config.supply.wide else Room()
         self.batch = empty_batch(config, count, self.room)
         self._instances: list[Instance | None] = [None] * count
         self._warned = False
@@ -167,7 +167,14 @@ class Episodes:
     def _reallocate(self, room: Room) -> None:
         """Keep all but the plans and the features, whose types depend on the room."""
         old, self.batch = self.batch, empty_batch(self.config, self.count, room)
-        kept = set(old._fields) - {"plans", "drafts", "tallies", "order_rows", "global_rows"}
+        kept = set(old._fields) - {
+            "sight",
+            "plans",
+            "drafts",
+            "tallies",
+            "order_rows",
+            "global_rows",
+        }
         for name in kept:
             getattr(self.batch, name)[...] = getattr(old, name)
         for fresh, saved in zip(self.batch.drafts, old.drafts, strict=True):

@@ -44,7 +44,7 @@ class EnvConfig:
         self.supply = Supply(self.drawn, self.instances, self.generator, self.objective)
         if self.features is None:
             self.features = "wide" if self.supply.wide else "lookahead"
-        self.wide = choose("features", self.features, ORDER_FEATURES) == "wide" or self.supply.wide
+        choose("features", self.features, ORDER_FEATURES)
         largest = self.supply.largest
         self.width = whole("max_orders", self.max_orders or largest, largest, MAX_ORDERS)
 

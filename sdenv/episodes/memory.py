@@ -41,11 +41,13 @@ def empty_batch(config: EnvConfig, count: int, room: Room) -> layout.Batch:
     levels = np.zeros((len(choices), 1 + max(map(len, choices))), np.int64)
     for row, values in zip(levels, choices, strict=True):
         row[: 1 + len(values)] = len(values), *values
-    sees = config.features != "basic", config.features == "wide"
-    settings = *config.mode[:3], *sees, config.reward == "terminal"
+    settings = *config.mode[:3], config.features != "basic", config.reward == "terminal"
+    # Rows of wide plans have room for all features, which spares a fourth compilation.
+    wide = config.features == "wide" or room.machines
     terms = plain_terms(n, count)
-    order_row, global_row = layout.row_types("wide" if room.machines else "lookahead")
+    order_row, global_row = layout.row_types("wide" if wide else "lookahead")
     return layout.Batch(
+        sight=layout.Wide() if wide else layout.Narrow(),
         settings=np.array([settings], layout.SETTINGS),
         levels=levels,
         commands=np.zeros(count, np.int64),

@@ -14,8 +14,8 @@ from sdenv.errors import InputError, choose, positive
 from sdenv.kernels.state import Array
 from sdenv.pictures.route_map import draw_map
 from sdenv.pictures.style import Picture, encoded, literal_text
-from sdenv.pictures.timeline import draw_timeline, lane_heights
-from sdenv.printing import describe_values, printable
+from sdenv.pictures.timeline import draw_timeline, lane_heights, short_label
+from sdenv.printing import describe_values
 from sdenv.schedule import Schedule
 from sdenv.support.files import PathLike, write_atomically
 
@@ -87,6 +87,8 @@ def _draw(figure: Figure, schedule: Schedule, horizon: float) -> Figure:
     placed = (
         "" if schedule.complete else f"{len(schedule.sequence)} of {instance.n_orders} orders, "
     )
-    title = ": ".join(filter(None, [printable(instance.name), placed + describe_values(schedule)]))
+    title = ": ".join(
+        filter(None, [short_label(instance.name, 48), placed + describe_values(schedule)])
+    )
     figure.suptitle(title, x=0.074, y=1 - 0.1 * inch, ha="left")
     return figure

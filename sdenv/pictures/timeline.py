@@ -67,8 +67,8 @@ def draw_timeline(axes: Axes, schedule: Schedule, horizon: float) -> None:
     _legend(axes, instance)
 
 
-def short_label(label: str) -> str:
-    return printable(label if len(label) <= 18 else label[:17] + "…")
+def short_label(label: str, most: int = 18) -> str:
+    return printable(label if len(label) <= most else label[: most - 1] + "…")
 
 
 def _has_windows(instance: Instance) -> bool:

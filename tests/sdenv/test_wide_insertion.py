@@ -33,15 +33,14 @@ def test_on_classic_problems_the_wide_kernel_is_the_classic_one(objective):
     instances = [awkward(seed) for seed in range(150)] + [
         sdenv.generate(40, seed=s) for s in range(5)
     ]
-    envs = [
-        sdenv.InsertionEnv(objective=objective, max_orders=40, features=f)
-        for f in ("lookahead", "wide")
-    ]
+    envs = [sdenv.InsertionEnv(objective=objective, max_orders=40, features="wide") for _ in "ab"]
+    envs[1].reset(options={"instance": sdenv.generate(3, machines=2)})  # Its plan stays wide.
+    assert [type(env._episodes.batch.plans).__name__ for env in envs] == ["Plan", "WidePlan"]
     for instance in instances:
         classic, wide = (env.reset(options={"instance": instance})[0] for env in envs)
         for order in range(instance.n_orders):
-            np.testing.assert_array_equal(classic["orders"], wide["orders"][:, :46])
-            np.testing.assert_array_equal(classic["global"], wide["global"][:19])
+            np.testing.assert_array_equal(classic["orders"], wide["orders"])
+            np.testing.assert_array_equal(classic["global"], wide["global"])
             classic, wide = (env.step(order)[0] for env in envs)
         assert envs[0].schedule == envs[1].schedule
 

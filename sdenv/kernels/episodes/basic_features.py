@@ -58,7 +58,7 @@ def note_placed(problem: Problem, notes: Array, placed: int) -> None:
 def _describe_neighbours(problem: Problem, view: View, node: int) -> None:
     episode, row, own = view.episode, view.rows[node - 1], view.notes[node]
     setups, travels = problem.setup[node], problem.travel[node]
-    others, started = max(1, len(view.waiting) - 1), len(view.waiting) < problem.n
+    others, started = max(1, len(view.waiting) - 1), own.setup_placed < NEVER
     setup_nearest = travel_nearest = NEVER
     setup_total = travel_total = 0
     setup_pull, travel_pull = -own.setup_placed, -own.travel_placed  # The loop counts it too.
@@ -103,7 +103,7 @@ def describe_orders(problem: Problem, view: View) -> None:
 @helper
 def describe_state(problem: Problem, plan: AnyPlan, view: View, loads: Loads) -> None:
     episode, state, totals = view.episode, view.state, plan.totals[0]
-    machine, vehicle, makespan = loads
+    machine, vehicle, makespan = loads.machine, loads.vehicle, loads.makespan
     remaining = carried = 0
     for node in view.waiting:
         remaining += problem.size[node]

@@ -13,7 +13,7 @@ RESUME = -3  # Restart, and then take up the row's draft.
 RETAKE = -4  # The same in mid-episode, so the order chosen last stays.
 
 SETTINGS = record(
-    **dict.fromkeys(("summed", "tardiness", "append", "lookahead", "wide", "terminal"), np.bool_)
+    **dict.fromkeys(("summed", "tardiness", "append", "lookahead", "terminal"), np.bool_)
 )
 EPISODE = record(
     # What a step returns comes first, for the single environment to unpack at once.
@@ -39,9 +39,6 @@ EPISODE = record(
     mean_size=np.float64,
     mean_trip=np.float64,
     mean_priority=np.float64,
-    # The means of the machines' last completions and the vehicles' last returns.
-    machine_end=np.float64,
-    vehicle_end=np.float64,
 )
 NOTE = record(  # Per node: where it is, or where it would go and at what cost.
     "setup_placed",  # Its distances to the nearest placed order, kept from step to step.
@@ -58,7 +55,18 @@ def row_types(features: str) -> tuple[np.dtype[Any], ...]:
     return tuple(record(**dict.fromkeys(table[features], np.float32)) for table in tables)
 
 
+class Narrow(NamedTuple):
+    """As a type, says that a batch's rows lack the wide features, so none are compiled in."""
+
+    unused: int = 0
+
+
+class Wide(NamedTuple):
+    unused: int = 0
+
+
 class Batch(NamedTuple):
+    sight: Narrow | Wide
     settings: Array  # One SETTINGS, for all rows.
     levels: Array  # For each of the generator's parameters: how many levels, then the levels.
     commands: Array

@@ -1,10 +1,11 @@
 """The features that say what inserting each order now would do; see `docs/environment.md`."""
 
 import math
+from typing import Any
 
 from sdenv.kernels.episodes.basic_features import TINY, squash
 from sdenv.kernels.episodes.batch import View
-from sdenv.kernels.episodes.readings import Landing, landing_of, route_entries
+from sdenv.kernels.episodes.readings import Landing, Loads, landing_of, route_entries
 from sdenv.kernels.episodes.wide_features import describe_dates
 from sdenv.kernels.insertion import AnyPlan, best_placement, value_of
 from sdenv.kernels.jit import inlined, spliced
@@ -118,7 +119,9 @@ def _compare_candidates(problem: Problem, plan: AnyPlan, view: View, unit: float
 
 
 @spliced
-def look_ahead(problem: Problem, plan: AnyPlan, view: View, mode: Mode, makespan: int) -> None:
+def look_ahead(
+    sight: Any, problem: Problem, plan: AnyPlan, view: View, mode: Mode, loads: Loads
+) -> None:
     if len(view.waiting) == 0:
         state = view.state
         state.least_rise = state.rise_spread = state.mean_rise = state.opening_share = 0
@@ -132,9 +135,12 @@ def look_ahead(problem: Problem, plan: AnyPlan, view: View, mode: Mode, makespan
         note.route = NEW_ROUTE if at.stop == NEW_ROUTE else at.route
         view.tallies[at.position].position_count += 1
         view.tallies[at.route].route_size += 0 if at.stop == NEW_ROUTE else problem.size[node]
-        landing, after = landing_of(problem, plan, node, at), makespan - plan.routes[at.route].tail
+        landing, after = (
+            landing_of(problem, plan, node, at),
+            loads.makespan - plan.routes[at.route].tail,
+        )
         _describe_production(problem, view, node, at, landing)
         _describe_delivery(problem, plan, view, node, at)
         _describe_timing(view, node, at.stop == NEW_ROUTE, landing, after)
-        describe_dates(problem, plan, view, node, at, mode, unit)
+        describe_dates(sight, problem, plan, view, node, at, landing, mode, loads, unit)
     _compare_candidates(problem, plan, view, unit)

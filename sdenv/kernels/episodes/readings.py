@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from sdenv.kernels.insertion import by_plan
 from sdenv.kernels.jit import inlined
-from sdenv.kernels.state import Placement, Plan, Problem
+from sdenv.kernels.state import NEW_ROUTE, Placement, Plan, Problem
 from sdenv.kernels.wide.delivery import entry_count
 from sdenv.kernels.wide.production import slot_count
 from sdenv.kernels.wide.state import WidePlan
@@ -13,7 +13,15 @@ from sdenv.kernels.wide.state import WidePlan
 class Loads(NamedTuple):
     machine: float  # The mean of the machines' last completions.
     vehicle: float  # The mean of the vehicles' times on the road.
+    back: float  # The mean of their last returns.
+    busiest: int  # The last completion.
     makespan: int
+
+
+class Outlook(NamedTuple):
+    arrival: int  # Of the vehicle at the order.
+    machine: int  # Its machine's present last completion.
+    back: int  # Its vehicle's present last return.
 
 
 class Landing(NamedTuple):
@@ -34,21 +42,25 @@ class Landing(NamedTuple):
 
 @inlined
 def _classic_loads(plan: Plan) -> Loads:
-    totals = plan.totals[0]
-    return Loads(
-        float(plan.slots[totals.placed].completion), float(plan.routes[0].tail), totals.makespan
-    )
+    done, back = plan.slots[plan.totals[0].placed].completion, plan.totals[0].makespan
+    return Loads(float(done), float(plan.routes[0].tail), float(back), done, back)
 
 
 @inlined
 def _wide_loads(plan: WidePlan) -> Loads:
-    totals, machine, vehicle, makespan = plan.totals[0], 0, 0, 0
+    machines, vehicles = plan.totals[0].machines, plan.totals[0].vehicles
+    machine = busiest = vehicle = back = makespan = 0
     for index in range(slot_count(plan)):
-        machine += 0 if plan.slots[index + 1].node else plan.slots[index].completion
+        done = 0 if plan.slots[index + 1].node else plan.slots[index].completion
+        machine, busiest = machine + done, max(busiest, done)
     for index in range(entry_count(plan)):
-        vehicle += plan.routes[index].duration
-        makespan = max(makespan, plan.now[index].free)
-    return Loads(machine / totals.machines, vehicle / totals.vehicles, makespan)
+        home = 0 if plan.routes[index].count else plan.now[index].free
+        vehicle, back, makespan = (
+            vehicle + plan.routes[index].duration,
+            back + home,
+            max(makespan, home),
+        )
+    return Loads(machine / machines, vehicle / vehicles, back / vehicles, busiest, makespan)
 
 
 @inlined
@@ -112,10 +124,36 @@ def _wide_landing(problem: Problem, plan: WidePlan, node: int, at: Placement) ->
 
 
 @inlined
+def _classic_outlook(
+    problem: Problem, plan: Plan, node: int, at: Placement, landing: Landing
+) -> Outlook:
+    opens, leave, back = at.stop == NEW_ROUTE, 0, 0
+    for index in range(at.route + 1 - opens):
+        route = plan.routes[index]
+        leave = max(back, route.ready + at.shift * (index >= landing.segment))
+        back = leave + route.duration
+    before = plan.stops[plan.routes[at.route].first + max(0, at.stop)]
+    arrival = max(back if opens else leave, landing.completion) + before.arrival
+    done = plan.slots[landing.orders].completion
+    return Outlook(arrival + problem.travel[before.node, node], done, plan.totals[0].makespan)
+
+
+@inlined
+def _wide_outlook(
+    problem: Problem, plan: WidePlan, node: int, at: Placement, landing: Landing
+) -> Outlook:
+    done = plan.slots[at.position - landing.position + landing.orders].completion
+    return Outlook(
+        plan.totals[0].arrival, done, plan.now[at.route - landing.route + landing.routes].free
+    )
+
+
+@inlined
 def route_entries(plan: Plan | WidePlan) -> int:
     """How many of `plan.routes` to look at. Those that end a vehicle's are empty."""
     return plan.totals[0].routes + plan.totals[0].vehicles - 1
 
 
 loads_of = by_plan(_classic_loads, _wide_loads)
+outlook_of = by_plan(_classic_outlook, _wide_outlook)
 landing_of = by_plan(_classic_landing, _wide_landing)

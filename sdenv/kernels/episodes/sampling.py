@@ -92,16 +92,15 @@ def _nearest_total(matrix: Array, nodes: int) -> int:
 
 @inlined
 def _horizon(recipe: Record, problem: Problem, capacity: int) -> int:
-    """About a good schedule's makespan: the busier of a machine and a vehicle, and one trip."""
+    """A hopeful makespan: the busier of a machine and a vehicle, and one trip."""
     nodes, work, size, trip = recipe.n + 1, 0, 0, 0
     for node in range(1, nodes):
         work, size = work + problem.processing[node], size + problem.size[node]
         trip += problem.travel[0, node] + problem.travel[node, 0]
-    trip //= recipe.n
+    # A long route can begin and end at the orders nearest to the plant.
+    trip = int(trip / recipe.n * min(1.0, math.sqrt(1.5 * max(size / capacity, 1.0) / recipe.n)))
     machine = (work + _nearest_total(problem.setup, nodes) * 5 // 4) // recipe.machines
-    vehicle = (
-        trip * size // capacity * 3 // 4 + _nearest_total(problem.travel, nodes)
-    ) // recipe.vehicles
+    vehicle = (trip * size // capacity + _nearest_total(problem.travel, nodes)) // recipe.vehicles
     return min(max(machine, vehicle) + trip // 2, MAX_NUMBER // 2)
 
 
@@ -122,10 +121,10 @@ def _draw_terms(
         return
     horizon = _horizon(recipe, problem, capacity)
     for term in terms[1:nodes]:
-        wanted = horizon // 10 + below(stream, horizon * 7 // 10 + 1)
-        term.release = below(stream, wanted * 6 // 10 + 1) * recipe.release
+        wanted = horizon // 16 + below(stream, horizon * 5 // 4 + 1)
+        term.release = below(stream, wanted // 2 + 1) * recipe.release
         term.earliest = (
-            max(0, wanted - horizon // 20 - below(stream, horizon // 3 + 1)) * recipe.earliest
+            max(0, wanted - horizon // 8 - below(stream, horizon // 2 + 1)) * recipe.earliest
         )
         term.due = wanted if recipe.due else NO_DUE
 

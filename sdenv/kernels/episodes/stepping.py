@@ -192,11 +192,10 @@ def advance(batch: Batch, start: int, stop: int) -> None:
             batch.episodes[row], batch.global_rows[row], batch.order_rows[row],
             batch.notes[row], batch.tallies[row], batch.terms[row], batch.waiting[row][:left],
         )  # fmt: skip
-        if settings.wide and command < 0:
-            describe_instance(problem, plan, view)
+        if command < 0:
+            describe_instance(batch.sight, problem, view)
         describe_state(problem, plan, view, loads)
         describe_orders(problem, view)
-        if settings.wide:
-            describe_remaining(problem, plan, view)
+        describe_remaining(batch.sight, problem, view, loads)
         if settings.lookahead:
-            look_ahead(problem, plan, view, mode, loads.makespan)
+            look_ahead(batch.sight, problem, plan, view, mode, loads)

@@ -3,14 +3,11 @@
 from typing import Any
 
 from sdenv.kernels.episodes.basic_features import TINY, squash
-from sdenv.kernels.episodes.batch import View
-from sdenv.kernels.episodes.readings import machine_span, vehicle_span
-from sdenv.kernels.insertion import by_plan
-from sdenv.kernels.jit import helper, inlined
+from sdenv.kernels.episodes.batch import View, Wide
+from sdenv.kernels.episodes.readings import Landing, Loads, outlook_of
+from sdenv.kernels.insertion import AnyPlan
+from sdenv.kernels.jit import by_type, helper, inlined
 from sdenv.kernels.state import NEVER, NO_DUE, Array, Mode, Placement, Problem
-from sdenv.kernels.wide.delivery import entry_count
-from sdenv.kernels.wide.production import slot_count
-from sdenv.kernels.wide.state import WidePlan
 
 
 @inlined
@@ -33,7 +30,7 @@ def _asymmetry(matrix: Array, n: int) -> float:
 
 
 @helper
-def _describe_instance(problem: Problem, plan: WidePlan, view: View) -> None:
+def _describe_instance(sight: Wide, problem: Problem, view: View) -> None:
     """What no step changes."""
     episode, state, n = view.episode, view.state, problem.n
     horizon = n * episode.pace / 2
@@ -68,7 +65,7 @@ def _describe_instance(problem: Problem, plan: WidePlan, view: View) -> None:
 
 
 @helper
-def _describe_remaining(problem: Problem, plan: WidePlan, view: View) -> None:
+def _describe_remaining(sight: Wide, problem: Problem, view: View, loads: Loads) -> None:
     episode, others = view.episode, max(1, len(view.waiting) - 1)
     for node in view.waiting:
         row, own = view.rows[node - 1], view.terms[node]
@@ -83,40 +80,22 @@ def _describe_remaining(problem: Problem, plan: WidePlan, view: View) -> None:
         row.travel_into = squash(travel, 2 * episode.travel_unit)
         row.release_rank, row.due_rank = released / others, due / others
 
-    machines = vehicles = busiest = latest = 0
-    for index in range(slot_count(plan)):
-        end = 0 if plan.slots[index + 1].node else plan.slots[index].completion
-        machines, busiest = machines + end, max(busiest, end)
-    for index in range(entry_count(plan)):
-        end = 0 if plan.routes[index].count else plan.now[index].free
-        vehicles, latest = vehicles + end, max(latest, end)
-    episode.machine_end, episode.vehicle_end = (
-        machines / episode.machines,
-        vehicles / episode.vehicles,
-    )
-    view.state.machine_spread = squash(busiest - episode.machine_end, 2 * episode.pace)
-    view.state.vehicle_spread = squash(latest - episode.vehicle_end, 2 * episode.pace)
+    view.state.machine_spread = squash(loads.busiest - loads.machine, 2 * episode.pace)
+    view.state.vehicle_spread = squash(loads.makespan - loads.back, 2 * episode.pace)
     view.state.late_share = 0
 
 
 @inlined
 def _describe_dates(
-    problem: Problem,
-    plan: WidePlan,
-    view: View,
-    node: int,
-    at: Placement,
-    mode: Mode,
-    rise_unit: float,
-) -> None:
+    sight: Wide, problem: Problem, plan: AnyPlan, view: View, node: int,
+    at: Placement, landing: Landing, mode: Mode, loads: Loads, rise_unit: float,
+) -> None:  # fmt: skip
     """Of the order that was tried last."""
-    episode, row, term, unit = (
-        view.episode,
-        view.rows[node - 1],
-        view.terms[node],
-        2 * view.episode.pace,
+    row, term, unit = view.rows[node - 1], view.terms[node], 2 * view.episode.pace
+    before, (arrival, done, back) = (
+        plan.slots[at.position],
+        outlook_of(problem, plan, node, at, landing),
     )
-    before, arrival = plan.slots[at.position], plan.totals[0].arrival
     set_up, delivery = (
         before.completion + problem.setup[before.node, node],
         max(arrival, term.earliest),
@@ -126,9 +105,10 @@ def _describe_dates(
     row.due_slack = 1.0 if term.due == NO_DUE else squash(term.due - delivery, unit)
     own = term.priority * max(0, delivery - (term.due if mode.tardiness else 0))
     row.own_rise = squash(own * mode.summed, rise_unit)
-    machine, vehicle = machine_span(plan, at.position)[1], vehicle_span(plan, at.route)[1]
-    row.machine_excess = squash(plan.slots[machine].completion - episode.machine_end, unit)
-    row.vehicle_excess = squash(plan.now[vehicle].free - episode.vehicle_end, unit)
+    row.machine_excess, row.vehicle_excess = (
+        squash(done - loads.machine, unit),
+        squash(back - loads.back, unit),
+    )
     view.state.late_share = min(
         1.0, view.state.late_share + (delivery > term.due) / len(view.waiting)
     )
@@ -136,9 +116,9 @@ def _describe_dates(
 
 @inlined
 def _nothing(*arguments: Any) -> None:
-    """A classic plan's rows have no such columns."""
+    """Narrow rows have no such columns."""
 
 
-describe_instance = by_plan(_nothing, _describe_instance)
-describe_remaining = by_plan(_nothing, _describe_remaining)
-describe_dates = by_plan(_nothing, _describe_dates)
+describe_instance = by_type(Wide, _describe_instance, _nothing)
+describe_remaining = by_type(Wide, _describe_remaining, _nothing)
+describe_dates = by_type(Wide, _describe_dates, _nothing)
