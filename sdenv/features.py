@@ -1,4 +1,4 @@
-"""The names of the observation's columns. `docs/environment.md` defines each."""
+"""The names of the observation's columns. `docs/features.md` defines each."""
 
 _OWN = (
     "processing",
