@@ -14,10 +14,8 @@ import training
 steps = int(sys.argv[1]) if len(sys.argv) > 1 else 1_000_000
 
 envs = VecMonitor(training.InsertionVecEnv(256, objective="flowtime", n_orders=20))
-model = MaskablePPO(
-    training.OrderPolicy, envs, learning_rate=3e-3, n_steps=20, batch_size=1024, n_epochs=2, gamma=1
-)
-model.learn(steps)
+settings = dict(n_steps=20, batch_size=1024, n_epochs=2, gamma=1, gae_lambda=0.8, ent_coef=0.01)
+model = MaskablePPO(training.OrderPolicy, envs, learning_rate=0.006, **settings).learn(steps)
 
 results = baselines.benchmark(
     "standard", ["paper", "best-of-7", model], "flowtime", where={"n": 20}
