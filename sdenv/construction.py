@@ -9,8 +9,8 @@ from sdenv.instance import Instance, problem_of
 from sdenv.kernels.insertion import insert_orders
 from sdenv.kernels.state import empty_draft
 from sdenv.options import mode_of
-from sdenv.plans import from_draft, plan_for
-from sdenv.schedule import Schedule, order_numbers, permutation_faults
+from sdenv.plans import from_draft, plan_for, to_draft
+from sdenv.schedule import Schedule, check_start, order_numbers, permutation_faults
 
 _ORDERS_PER_CALL = 100  # Ctrl-C is noticed only between compiled calls.
 
@@ -20,18 +20,26 @@ def construct(
     ordering: Iterable[int],
     objective: str = "makespan",
     insertion: str = "full",
+    *,
+    start: Schedule | None = None,
 ) -> Schedule:
     """Insert the orders in turn, each at the place where the objective is least.
 
-    `insertion="full"` tries every production position, and `"append"` only the last.
+    `insertion="full"` tries every production position, and `"append"` only the last. With a
+    partial schedule as `start`, the ordering has the orders that it lacks.
     """
     problem, mode = problem_of(instance), mode_of(objective, insertion)
     orders = order_numbers("the ordering", ordering)
-    if faults := permutation_faults(instance, "the ordering", orders):
+    where, placed = "the ordering", []
+    if start is not None:
+        check_start(instance, start)
+        where, placed = "the start and the ordering", start.sequence
+    if faults := permutation_faults(instance, where, placed + orders):
         raise ScheduleError(faults)
-    plan, draft = plan_for(instance, objective), empty_draft(problem.n)
+    plan = plan_for(instance, objective)
+    draft = empty_draft(problem.n) if start is None else to_draft(start)
     queue, scratch = np.array(orders, np.int64), np.empty(problem.n + 1, np.int64)
-    for first in range(0, problem.n, _ORDERS_PER_CALL):
+    for first in range(0, len(orders) or 1, _ORDERS_PER_CALL):
         part = queue[first : first + _ORDERS_PER_CALL]
         value = insert_orders(problem, plan, part, mode, draft, scratch)
     return from_draft(instance, draft, **{objective: value})

@@ -8,7 +8,7 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
-from sdenv.episodes import Episodes, Observation
+from sdenv.episodes import RESET_OPTIONS, Episodes, Observation
 from sdenv.episodes.config import EnvConfig
 from sdenv.episodes.memory import Room
 from sdenv.episodes.specs import WithSavableSpec
@@ -60,14 +60,15 @@ class InsertionEnv(WithSavableSpec, gymnasium.Env[Observation, int]):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
         for name in options or ():
-            choose("reset option", name, ["instance"])
+            choose("reset option", name, RESET_OPTIONS)
+        beginning = self._episodes.beginning(*map((options or {}).get, RESET_OPTIONS))
         super().reset(seed=None if seed is None else whole("seed", seed, 0))
         if self.np_random_seed == -1:  # The user has set `np_random`.
             self._episodes.seed(0, int(self.np_random.integers(2**63)))
         elif seed is not None or not self._seeded:
             self._episodes.seed(0, self.np_random_seed)
         self._seeded = True
-        self._episodes.order_restart([0], (options or {}).get("instance"))
+        self._episodes.order_restart([0], beginning)
         self._started = True
         observation, _, _, _, info = self._run()
         return observation, info

@@ -44,4 +44,6 @@ def from_draft(instance: Instance, draft: Draft, **known: int) -> Schedule:
         [int(draft.vehicle_of[r[0] + 1]) for r in routes] if instance.vehicles > 1 else None
     )
     sequence = (draft.sequence[:placed] - 1).tolist()
+    if machine_of and placed < instance.n_orders:  # The others' entries are left over.
+        machine_of = (np.isin(range(instance.n_orders), sequence) * machine_of).tolist()
     return on_trust(instance, sequence, routes, machine_of, vehicle_of, known)

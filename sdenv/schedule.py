@@ -150,6 +150,22 @@ class Schedule:
         size = problem_of(self._instance).size[1:]
         return np.array([size[r].sum() for r in self._routes]) / ticks_per_size(self._instance)
 
+    def without(self, orders: Iterable[int]) -> "Schedule":
+        """A partial schedule without these, for `construct` or an environment to finish."""
+        gone = set(order_numbers("the orders", orders))
+        if strangers := gone.difference(self._sequence):
+            raise InputError(f"{min(strangers)} is not an order of this schedule")
+        kept = ([order for order in route if order not in gone] for route in self._routes)
+        trips = [trip for trip in zip(kept, self.vehicle_of, strict=True) if trip[0]]
+        return on_trust(
+            self._instance,
+            [order for order in self._sequence if order not in gone],
+            [route for route, _ in trips],
+            [0 if order in gone else machine for order, machine in enumerate(self.machine_of)],
+            [vehicle for _, vehicle in trips],
+            {},
+        )
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Schedule) and self._key() == other._key()
 
@@ -255,6 +271,13 @@ def permutation_faults(instance: Instance, where: str, orders: list[int]) -> lis
             fault = f"is {counts[order]} times in" if counts[order] else "is missing from"
             faults.append(f"{describe_order(instance, order)} {fault} {where}")
     return faults
+
+
+def check_start(instance: Instance | None, start: Any) -> None:
+    if not isinstance(start, Schedule):
+        raise InputError(f"start must be an sdenv.Schedule, not {brief(start)}")
+    if instance is not None and start.instance is not instance and start.instance != instance:
+        raise InputError("start must be a schedule of the same instance")
 
 
 def value_in_ticks(schedule: Schedule, objective: str) -> int:

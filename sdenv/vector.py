@@ -9,7 +9,7 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from sdenv.episodes import Episodes, Observation
+from sdenv.episodes import RESET_OPTIONS, Episodes, Observation
 from sdenv.episodes.config import EnvConfig
 from sdenv.episodes.specs import WithSavableSpec
 from sdenv.episodes.viewer import Viewer
@@ -76,14 +76,13 @@ class InsertionVectorEnv(WithSavableSpec, VectorEnv[Observation, Array, Array]):
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: Info | None = None
     ) -> tuple[Observation, Info]:
-        """Options: `instance` (one for all rows, or one for each) and `reset_mask`."""
+        """Options: `instance` and `start` (one for all rows, or one for each), and `reset_mask`."""
         options = options or {}
         for name in options:
-            choose("reset option", name, ["instance", "reset_mask"])
+            choose("reset option", name, [*RESET_OPTIONS, "reset_mask"])
         rows = self._rows_to_reset(options.get("reset_mask"))
-        instances = self._each("instance", options.get("instance"))
-        for instance in filter(None, instances):
-            self._episodes.check_fits(instance)
+        given = (self._each(name, options.get(name)) for name in RESET_OPTIONS)
+        beginnings = list(map(self._episodes.beginning, *given))
         if seed is not None and not isinstance(seed, Sequence | np.ndarray):
             super().reset(seed=(first := whole("seed", seed, 0)))
             seed = range(first, first + self.num_envs)
@@ -97,7 +96,7 @@ class InsertionVectorEnv(WithSavableSpec, VectorEnv[Observation, Array, Array]):
                 self._episodes.seed(row, int(self.np_random.integers(2**63)))
             elif not self._started:
                 self._episodes.seed(row, (self.np_random_seed or 0) + row)
-            self._episodes.order_restart([row], instances[row])
+            self._episodes.order_restart([row], beginnings[row])
         self._episodes.run()
         self._started = True
         return self._episodes.observe(), self._info(np.isin(np.arange(self.num_envs), rows))

@@ -6,7 +6,7 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
-from sdenv.episodes import Observation
+from sdenv.episodes import RESET_OPTIONS, Observation
 from sdenv.errors import choose
 from sdenv.kernels.state import Array
 from sdenv.vector import InsertionVectorEnv
@@ -25,8 +25,8 @@ class InsertionVecEnv(VecEnv):
     def reset(self) -> Observation:
         for options in self._options:
             for name in options:
-                choose("reset option", name, ["instance"])
-        given = {"instance": [options.get("instance") for options in self._options]}
+                choose("reset option", name, RESET_OPTIONS)
+        given = {name: [options.get(name) for options in self._options] for name in RESET_OPTIONS}
         observation, info = self.native.reset(seed=self._seeds, options=given)
         self.reset_infos = _by_row(info)
         self._reset_seeds()

@@ -17,11 +17,13 @@ from sdenv.kernels.chance import fill_below
 from sdenv.kernels.episodes import batch as layout
 from sdenv.kernels.episodes.stepping import advance
 from sdenv.kernels.state import NO_DUE, Array, Draft
-from sdenv.plans import from_draft
-from sdenv.schedule import Schedule
+from sdenv.plans import from_draft, to_draft
+from sdenv.schedule import Schedule, check_start
 from sdenv.support import threads
 
 Observation = dict[str, Array]
+Beginning = Instance | Schedule | None
+RESET_OPTIONS = "instance", "start"
 Rows = int | slice | Array
 _PROGRESS = ("episodes", "mask", "notes", "order_rows", "global_rows")
 _CELLS_PER_CALL = 4_000_000  # Rows × n², under a second: Ctrl-C waits for the call to return.
@@ -45,11 +47,15 @@ class Episodes:
     def seed(self, row: int, seed: int) -> None:
         self.batch.streams[row, 0] = np.random.SeedSequence(seed).generate_state(1, np.uint64)
 
-    def order_restart(self, rows: Iterable[int], instance: Instance | None = None) -> None:
-        """Have the next `run` restart these rows, on `instance` or else on the next in line."""
+    def order_restart(self, rows: Iterable[int], instance: Beginning = None) -> None:
+        """Have the next `run` restart these rows, on what is given or else on the next in line."""
         supply, pick = self.config.supply, np.zeros(1, np.int64)
         for row in rows:
-            if instance is not None:
+            if isinstance(instance, Schedule):
+                self._install(row, instance.instance)
+                for drafts, part in zip(self.batch.drafts, to_draft(instance), strict=True):
+                    drafts[row, : len(part)] = part
+            elif instance is not None:
                 self._install(row, instance)
             elif supply.function is not None:
                 fill_below(self.batch.streams[row, 0], 2**62, pick)
@@ -59,7 +65,9 @@ class Episodes:
                 self._install(row, supply.samples[pick[0]])
             else:
                 self._instances[row] = None
-            self.batch.commands[row] = layout.RESTART
+            self.batch.commands[row] = (
+                layout.RESUME if isinstance(instance, Schedule) else layout.RESTART
+            )
 
     def run(self) -> None:
         if self.count == 1:
@@ -98,6 +106,17 @@ class Episodes:
             self._warned = True
             advice = "The lowest remaining order is used instead; see action_masks()."
             warnings.warn(f"{problem}. {advice}", stacklevel=3)
+
+    def beginning(self, instance: Any, start: Any) -> Beginning:
+        """What a reset's options ask for, checked before any row changes."""
+        if start is not None:
+            check_start(instance, start)
+            if start.complete:
+                raise InputError("start is complete; take some orders out with start.without()")
+            instance = start.instance
+        if instance is not None:
+            self.check_fits(instance)
+        return start or instance
 
     def check_fits(self, instance: Instance) -> None:
         if (n := problem_of(instance).n) > self.config.width:
