@@ -3,7 +3,8 @@
 from typing import TYPE_CHECKING
 
 from baselines.catalogue import best_known
-from baselines.kinds import as_policy, policy, solver
+from baselines.errors import MethodError
+from baselines.kinds import as_policy, policy, scoring, solver
 from baselines.learned import LearnedPolicy
 from baselines.methods import METHODS, solve
 from baselines.policy_folder import load_policy
@@ -14,19 +15,23 @@ if TYPE_CHECKING:
     from baselines.analysis.report import write_report
     from baselines.analysis.results import load_results
     from baselines.analysis.statistics import compare, summarize
+    from baselines.bench.evaluation import evaluate
     from baselines.bench.run import benchmark
 
 __all__ = [
     "METHODS",
     "RULES",
     "LearnedPolicy",
+    "MethodError",
     "as_policy",
     "benchmark",
     "best_known",
     "compare",
+    "evaluate",
     "load_policy",
     "load_results",
     "policy",
+    "scoring",
     "solve",
     "solver",
     "summarize",
@@ -37,6 +42,7 @@ __getattr__ = attribute_loader(
     __name__,
     benchmark="bench.run",
     compare="analysis.statistics",
+    evaluate="bench.evaluation",
     load_results="analysis.results",
     summarize="analysis.statistics",
     write_report="analysis.report",

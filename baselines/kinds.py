@@ -1,4 +1,4 @@
-"""The three kinds of method, and how each becomes a schedule."""
+"""The kinds of method, and how each becomes a schedule."""
 
 import inspect
 from collections.abc import Callable
@@ -10,6 +10,7 @@ import gymnasium
 from baselines.policies.agent import Agent
 from baselines.rules import RULES, Rule
 from baselines.user.agents import FunctionAgent
+from baselines.user.formulas import FormulaAgent
 from sdenv.construction import construct
 from sdenv.episodes import Observation
 from sdenv.episodes.config import EnvConfig
@@ -19,6 +20,7 @@ from sdenv.schedule import Schedule, order_numbers
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 OFFERED = ("objective", "insertion", "rng", "seconds", "iterations", "samples", "start")
+AGENTS: dict[str, Callable[..., Agent]] = {"policy": FunctionAgent, "formula": FormulaAgent}
 _MARK = "sdenv_kind"
 
 
@@ -52,6 +54,22 @@ def policy(
     return mark if function is None else mark(function)
 
 
+def scoring(function: Function) -> Function:
+    """Mark a function as a formula: from the remaining orders' features to a score for each.
+
+    Its first argument has each feature by name, as an array. A second, if it has one, has the
+    global features. The highest score goes next, and ties go to the lowest order number.
+    """
+    second = list(inspect.signature(function).parameters.values())[1:2]
+    sees_state = any(
+        p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD and p.name not in OFFERED
+        for p in second
+    )
+    return _marked(
+        function, "formula", {"sees_state": sees_state, "needs": {"features": "lookahead"}}
+    )
+
+
 def as_policy(rule: str | Rule, env: gymnasium.Env[Any, Any]) -> Callable[[Observation], int]:
     """A rule as a fixed policy for this environment, good for all its episodes."""
     order_by = rule if callable(rule) else RULES[choose("rule", rule, RULES)]
@@ -79,7 +97,11 @@ def asked_for(function: Callable[..., Any]) -> dict[str, bool]:
     parameters = list(inspect.signature(function).parameters.values())
     if not parameters:
         raise InputError("the function takes no argument; it needs an instance or an observation")
-    named = [p for p in parameters[1:] if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+    named = [
+        p
+        for p in parameters[1 + kind_of(function)[1].get("sees_state", 0) :]
+        if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
+    ]
     for parameter in named:
         if parameter.default is parameter.empty:
             choose("argument", parameter.name, OFFERED)
@@ -92,7 +114,7 @@ def asked_for(function: Callable[..., Any]) -> dict[str, bool]:
 def agent_of(function: Callable[..., Any], arguments: dict[str, Any]) -> Agent | None:
     """None for a rule or a solver."""
     kind, options = kind_of(function)
-    return FunctionAgent(partial(function, **arguments), **options) if kind == "policy" else None
+    return AGENTS[kind](partial(function, **arguments), **options) if kind in AGENTS else None
 
 
 def schedule_by(

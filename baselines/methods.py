@@ -12,11 +12,13 @@ import numpy as np
 
 from baselines import rules, simple
 from baselines.exact import exact
+from baselines.formula import formula
 from baselines.kinds import solver
 from baselines.policies.agent import Agent
 from baselines.policy_folder import SHIPPED, load_policy, network_class
 from baselines.running import Effort, Given, Method
 from baselines.search import search
+from baselines.search.orderings import best_ordering
 from baselines.user.agents import is_model, torch_agents
 from baselines.user.scripts import Named, is_named
 from sdenv.errors import InputError, brief, choose, whole
@@ -46,6 +48,8 @@ METHODS: dict[str, Callable[..., Any]] = {
     "best-of-7": solver(simple.best_of_seven),
     "cheapest": solver(simple.cheapest),
     "costliest": solver(simple.costliest),
+    "formula": formula,
+    "best-ordering": solver(best_ordering),
     "learned": solver(learned),
     "search": solver(search),
     "exact": solver(exact),
@@ -60,8 +64,13 @@ def _built_in(name: str) -> Callable[..., Any]:
     return METHODS[name]
 
 
-def resolve(spec: Spec, name: str | None = None, networks: Iterable[str] = ()) -> Method:
-    """From anything that `solve` takes. `networks` are classes that a folder may need."""
+def resolve(
+    spec: Spec, name: str | None = None, networks: Iterable[str] = (), check: bool = True
+) -> Method:
+    """From anything that `solve` takes.
+
+    `networks` are classes that a folder may need. A user's file is run now, if it is to `check`.
+    """
     if isinstance(spec, Method):
         return replace(spec, name=name) if name else spec
     if is_model(spec):
@@ -77,7 +86,7 @@ def resolve(spec: Spec, name: str | None = None, networks: Iterable[str] = ()) -
         return _resolve_built_in(str(spec), name)
     text = os.fspath(spec)
     if is_named(text):
-        named = Named.read(text)
+        named = Named.read(text, check)
         return Method(name or text, named.script.digest, named.load)
     if text.endswith(".zip"):
         return resolve(torch_agents("a model").load_model(Path(text)), name or text)

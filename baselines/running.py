@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from baselines.kinds import agent_of, asked_for, kind_of, schedule_by
+from baselines.kinds import AGENTS, agent_of, asked_for, kind_of, schedule_by
 from baselines.policies.agent import Agent
 from baselines.user.objects import pickled
 from sdenv.errors import InputError, positive, whole
@@ -63,7 +63,9 @@ class Method:
 
     @cached_property
     def kind(self) -> str:
-        return "policy" if isinstance(self.function, Agent) else kind_of(self.function)[0]
+        """`rule`, `solver`, or `policy` for all that step an environment."""
+        kind = "policy" if isinstance(self.function, Agent) else kind_of(self.function)[0]
+        return "policy" if kind in AGENTS else kind
 
     def is_random(self, effort: Effort) -> bool:
         sampled = effort.samples not in (None, 1)

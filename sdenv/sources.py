@@ -51,7 +51,7 @@ def gather(
     }
     unique: dict[object, Source] = {}
     for spec in [specs] if isinstance(specs, str) or not isinstance(specs, Iterable) else specs:
-        for source in _expand(spec, len(unique)):
+        for source in _expand(spec, len(unique), wanted):
             origin = source.origin
             unique.setdefault(
                 os.path.abspath(origin) if isinstance(origin, Path) else source, source
@@ -63,7 +63,7 @@ def gather(
     return sources
 
 
-def _expand(spec: Spec, count: int) -> Iterator[Source]:
+def _expand(spec: Spec, count: int, wanted: dict[str, set[int]]) -> Iterator[Source]:
     if isinstance(spec, Instance):
         yield Source(spec.name or f"instance_{count}", spec)
     elif not isinstance(spec, str | os.PathLike):
@@ -74,7 +74,11 @@ def _expand(spec: Spec, count: int) -> Iterator[Source]:
                 f"{spec} is taken as the built-in suite; for the folder, write ./{spec}",
                 stacklevel=1,
             )
-        yield from (Source(member.name, member) for member in members(spec))
+        chosen = members(spec)
+        for factor, levels in wanted.items():  # Here, since that is quicker than by their names.
+            passing = [m for m in chosen if getattr(m.cell, factor, m.replicate) in levels]
+            chosen = passing or chosen
+        yield from (Source(member.name, member) for member in chosen)
     elif Path(spec).is_dir():
         yield from (Source(path.stem, path) for path in _files_in(Path(spec)))
     elif Path(spec).exists():

@@ -1,5 +1,6 @@
 """Built-in sets of generated instances."""
 
+from functools import cache
 from itertools import product
 from typing import NamedTuple
 
@@ -60,7 +61,12 @@ def _wide_cells() -> list[tuple[Cell, dict[str, int]]]:
 
 
 def members(name: str) -> list[Member]:
-    design, replicates = SUITES[choose("suite", name, SUITES)]
+    return list(_members(choose("suite", name, SUITES)))
+
+
+@cache
+def _members(name: str) -> list[Member]:
+    design, replicates = SUITES[name]
     cells = (
         _wide_cells() if design == "wide" else [(Cell(*c), {}) for c in product(*LEVELS.values())]
     )

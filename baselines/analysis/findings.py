@@ -10,6 +10,7 @@ from baselines.analysis.tables import Table
 from sdenv.printing import number
 
 _ALPHA = 0.05
+_FAILURES = {"failed": "FAILED", "timeout": "TIMED OUT"}
 
 
 class Finding(NamedTuple):
@@ -100,11 +101,12 @@ def remarks(results: pd.DataFrame) -> list[str]:
     said += [f"UNREADABLE, and in no mean: {error}" for error in unreadable[:20]]
     if len(unreadable) > 20:
         said.append(f"UNREADABLE: {len(unreadable) - 20:,} more files; results.csv lists them.")
-    for method, runs in results[results["status"] == "failed"].groupby("method", sort=False):
+    failed = results[results["status"].isin(_FAILURES)]
+    for (method, status), runs in failed.groupby(["method", "status"], sort=False):
         first = runs.iloc[0]
         said.append(
-            f"FAILED: {method} in {len(runs):,} run(s), first on {first['instance']}: "
-            f"{first['error']}"
+            f"{_FAILURES[str(status)]}: {method} in {len(runs):,} run(s), "
+            f"first on {first['instance']}: {first['error']}"
         )
     better = results[results["value"] < results["best_known"]]
     for (winner, objective), runs in better.groupby(["method", "objective"], sort=False):

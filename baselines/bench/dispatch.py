@@ -1,5 +1,6 @@
 """Feeding runs to a pool, a bounded number at a time."""
 
+import math
 import time
 import warnings
 from collections import deque
@@ -9,15 +10,17 @@ from itertools import islice
 from typing import Any
 
 from baselines.bench.pools import Pool
-from baselines.bench.watching import Loss
+from baselines.bench.watching import Loss, Watch
 from baselines.bench.work import Benchmark, Row, Run
 
 _LARGEST_BATCH = 700
 _TOGETHER = 256  # The least for a batched policy.
-_CRASH = "the worker process died (a crash, an exit, or too little memory)"
+_PATIENCE = 10  # Seconds beyond a run's own budget, after which it is named.
 
 
-def dispatch(benchmark: Benchmark, runs: Iterable[Run], pool: Pool) -> Iterator[list[Row]]:
+def dispatch(
+    benchmark: Benchmark, runs: Iterable[Run], pool: Pool, progress: bool
+) -> Iterator[list[Row]]:
     """Rows as they come, one for each run."""
     fresh, size, warned = iter(runs), 1, set[str]()
     returned: deque[Run] = deque()
@@ -33,15 +36,17 @@ def dispatch(benchmark: Benchmark, runs: Iterable[Run], pool: Pool) -> Iterator[
                 batch if pool.shares_disk else _carried(benchmark, batch),
                 time.monotonic(),
             )
-            pending[pool.submit(benchmark.run, sent)] = batch, began
+            patience = _PATIENCE + (benchmark.effort.seconds or 0) if progress else math.inf
+            watch = Watch(benchmark.timeout, patience, [run.label for run in batch])
+            pending[pool.submit(watch, benchmark.run, sent)] = batch, began
         if not pending:
             return
         pool.check()
         for future in wait(pending, 1, FIRST_COMPLETED).done:
             (batch, began), outcome = pending.pop(future), pool.result(future)
             if isinstance(outcome, Loss):
-                if not batch[outcome.index].batched:
-                    yield [benchmark.lost(batch.pop(outcome.index), _CRASH)]
+                if not batch[outcome.run].batched:
+                    yield [benchmark.lost(batch.pop(outcome.run), outcome)]
                 returned += (run._replace(batched=False) for run in batch)
                 size = 1
                 continue

@@ -11,7 +11,7 @@ from concurrent.futures import CancelledError, Future
 from queue import LifoQueue
 from typing import Any
 
-from baselines.bench.watching import Loss, Watched
+from baselines.bench.watching import Loss, Watch, Watched, run_here
 from sdenv.errors import InputError, missing_extra, whole
 from sdenv.support.threads import Helpers, cores
 
@@ -24,9 +24,9 @@ class Pool:
     slots = 1  # How many calls are worth having under way.
     shares_disk = True
 
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+    def submit(self, watch: Watch, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
         future: Future[Any] = Future()
-        future.set_result(function(*arguments, lambda run: None))
+        future.set_result(run_here(watch, function, *arguments))
         return future
 
     def result(self, future: Future[Any]) -> Any:
@@ -50,17 +50,21 @@ class Processes(Pool):
             self._idle.put(worker)
         self._helpers.grow_to(count)
 
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
-        return self._helpers.submit(self._run, function, *arguments)
+    def submit(self, watch: Watch, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        return self._helpers.submit(self._run, watch, function, *arguments)
 
-    def _run(self, function: Callable[..., Any], *arguments: Any) -> Any:
+    def _run(self, *call: Any) -> Any:
         worker = self._idle.get()
         try:
-            return None if self._closed else worker.run(function, *arguments)
+            return None if self._closed else worker.run(*call)
         finally:
             if self._closed:
                 worker.stop()
             self._idle.put(worker)
+
+    def stop_busy(self) -> None:
+        for worker in {*self._workers} - {*self._idle.queue}:
+            worker.stop()
 
     def close(self) -> None:
         self._closed = True
@@ -97,9 +101,11 @@ class Cluster(Pool):
             self._counted = time.monotonic()
         return 2 * max(1, self._threads)
 
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+    def submit(self, watch: Watch, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
         # In a closure, or Dask would look inside the arguments for tasks of its own.
-        return self._asking(self._executor.submit, lambda: _run_on_dask(function, *arguments))
+        return self._asking(
+            self._executor.submit, lambda: _run_on_dask(watch, function, *arguments)
+        )
 
     def result(self, future: Future[Any]) -> Any:
         try:
@@ -139,15 +145,20 @@ class Cluster(Pool):
         )
 
 
-def _run_on_dask(function: Callable[..., Any], *arguments: Any) -> Any:
+def _run_on_dask(watch: Watch, *call: Any) -> Any:
     """In a process of its own there too, so that no method can take a Dask worker down."""
-    return vars(_of_thread).setdefault("worker", Watched()).run(function, *arguments)
+    import distributed
+
+    worker = vars(_of_thread).setdefault("worker", Watched())
+    return worker.run(watch._replace(say=distributed.print), *call)
 
 
-def open_pool(workers: int | None, cluster: str | None = None) -> Pool:
+def open_pool(
+    workers: int | None, cluster: str | None = None, timeout: float | None = None
+) -> Pool:
     if cluster is not None:
         if workers is not None:
             raise InputError("give workers or a cluster, not both")
         return Cluster(cluster)
     count = cores() if workers is None else whole("workers", workers, 1)
-    return Pool() if workers == 1 else Processes(count)
+    return Pool() if workers == 1 and timeout is None else Processes(count)

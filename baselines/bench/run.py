@@ -20,7 +20,7 @@ from baselines.bench.progress import progress_bar
 from baselines.bench.store import AnotherRun, Store
 from baselines.bench.work import Benchmark, Run, describe
 from baselines.running import Effort
-from sdenv.errors import InputError, choose, whole
+from sdenv.errors import InputError, choose, positive, whole
 from sdenv.options import OBJECTIVES, PAPER_OBJECTIVES
 from sdenv.printing import printable
 from sdenv.sources import Filters, Source, Spec, gather
@@ -54,6 +54,7 @@ def benchmark(
     cluster: str | None = None,
     progress: bool = True,
     versions: Mapping[str, object] | None = None,
+    timeout: float | None = None,
 ) -> "pd.DataFrame":
     """Run every method on every instance; return what `load_results` does.
 
@@ -76,6 +77,7 @@ def benchmark(
         progress: Show progress on standard error.
         versions: By method name, a label that you change whenever the method changes. A Python
             object without one runs afresh when a folder is resumed.
+        timeout: Stop a run after so many seconds, and record it as timed out.
     """
     from baselines.analysis.results import load_results  # Workers have no use for pandas.
 
@@ -88,7 +90,13 @@ def benchmark(
         old = chosen[choose("method", name, chosen)]
         chosen[name] = replace(old, digest=digest_of(old.digest or "", str(version)))
     work, instances = (
-        Benchmark(chosen, effort, reading, schedules),
+        Benchmark(
+            chosen,
+            effort,
+            reading,
+            schedules,
+            None if timeout is None else positive("timeout", timeout),
+        ),
         gather(sources, where or {}, reading),
     )
     objectives = _objectives(objective, instances)
@@ -119,15 +127,18 @@ def benchmark(
     }
     known = catalogues.load(catalogue)
 
-    with tempfile.TemporaryDirectory() as spare, closing(open_pool(workers, cluster)) as pool:
+    with (
+        tempfile.TemporaryDirectory() as spare,
+        closing(open_pool(workers, cluster, timeout)) as pool,
+    ):
         with _opened(spare if out is None else str(out), plan, known, instances, reading) as store:
             if isinstance(first := instances[0].loaded(reading).origin, sdenv.Instance):
-                for goal in objectives:  # Compiles once for all workers.
-                    work.warm_up(first, goal)
+                for name, goal in product(chosen, objectives):  # Compiles once for all workers.
+                    work.warm_up(name, first, goal)
             if type(pool) is not Pool:
                 pickle.dumps(work)  # Refuses what cannot travel before any row is touched.
             with store, progress_bar("runs", plan["runs"], len(store.done), progress) as advance:
-                for rows in dispatch(work, _missing(store, instances, jobs), pool):
+                for rows in dispatch(work, _missing(store, instances, jobs), pool, progress):
                     store.add(rows)
                     advance(len(rows))
         pool.close()

@@ -8,12 +8,12 @@ from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from functools import cache
 from itertools import takewhile
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import sdenv
-from baselines.bench.watching import IDLE, Mark
+from baselines.bench.watching import IDLE, Loss, Mark
+from baselines.errors import MethodError
 from baselines.methods import resolve
-from baselines.policies.agent import Agent
 from baselines.running import Effort, Method
 from baselines.user.scripts import contained, describe_failure
 from sdenv.errors import InputError
@@ -27,6 +27,7 @@ from sdenv.sources import Source
 
 Row = dict[str, Any]
 _PATIENCE = 1.0  # Seconds after which a worker hands in what it has.
+_LOADING = 15.0  # Seconds beyond the time limit for a method's imports.
 
 
 class Run(NamedTuple):
@@ -34,7 +35,11 @@ class Run(NamedTuple):
     objective: str
     method: str
     seed: int
-    batched: bool = False  # Whether to run it together with its like.
+    batched: bool = False  # Whether to try it together with its like.
+
+    @property
+    def label(self) -> str:
+        return f"{self.method} on {self.source.name}, {self.objective}"
 
     def columns(self) -> Row:
         return {"objective": self.objective, "method": self.method, "seed": self.seed}
@@ -46,7 +51,9 @@ class Benchmark(NamedTuple):
     methods: dict[str, Method]
     effort: Effort
     reading: dict[str, Any]
-    schedules: bool
+    schedules: bool = False
+    timeout: float | None = None
+    strict: bool = False  # Raise at the first failure.
     version: str = sdenv.__version__
 
     def run(self, runs: Sequence[Run], mark: Mark) -> tuple[list[Row], list[str]]:
@@ -55,7 +62,7 @@ class Benchmark(NamedTuple):
             raise InputError(
                 f"a worker has sdenv {sdenv.__version__}, and this run needs {self.version}"
             )
-        rows, warm = list[Row](), ("", "")
+        rows, ready = list[Row](), set[tuple[str, bool]]()
         began, loaded, about = time.perf_counter(), Source("", InputError()), {}
         with warnings.catch_warnings(record=True) as caught, discounting_compilation():
             while (index := len(rows)) < len(runs):
@@ -67,31 +74,31 @@ class Benchmark(NamedTuple):
                     loaded = run.source.loaded(self.reading)
                     about = describe(loaded)
                 row = about | run.columns()
-                if isinstance(loaded.origin, Instance):
-                    if (loaded.name, run.objective) != warm:
-                        self.warm_up(loaded.origin, run.objective)
-                        warm = loaded.name, run.objective
+                if isinstance(instance := loaded.origin, Instance):
+                    if (need := (run.method, _is_wide(instance, run.objective))) not in ready:
+                        mark(index, _LOADING)
+                        self.warm_up(run.method, instance, run.objective)
+                        ready.add(need)
                     mark(index)
-                    row |= self._attempt(loaded.origin, run)
+                    row |= self._attempt(instance, run)
                     mark(IDLE)
                 rows.append(row)
                 if time.perf_counter() - began > _PATIENCE:
                     break
         return rows, list(dict.fromkeys(str(warning.message) for warning in caught))
 
-    def lost(self, run: Run, error: str) -> Row:
+    def lost(self, run: Run, loss: Loss) -> Row:
         """The row of a run that took its worker with it."""
-        failure = {"status": "failed", "error": error}
+        crash = "the worker process died (a crash, an exit, or too little memory)"
+        failure = self._timed_out(run) if loss.timed_out else self._failed(run, crash)
         return failure | describe(run.source.loaded(self.reading)) | run.columns()
 
-    def warm_up(self, instance: Instance, objective: str) -> None:
-        """For the kernel that this problem takes."""
-        wide = not is_plain(instance) and (
-            objective == "tardiness" or not is_classic(instance, objective)
-        )
-        for method in self.methods.values():
-            with suppress(Exception):  # Its runs will say why it cannot be loaded here.
-                _warm_up(method.built_in or ("fifo" if method.kind == "rule" else "cheapest"), wide)
+    def warm_up(self, name: str, instance: Instance, objective: str) -> None:
+        """Load a method, and the kernel that this problem takes."""
+        method = self.methods[name]
+        with suppress(Exception):  # Its runs will say why it cannot be loaded here.
+            like = method.built_in or ("fifo" if method.kind == "rule" else "cheapest")
+            _warm_up(like, _is_wide(instance, objective))
 
     def _together(self, runs: list[Run], first: int, mark: Mark) -> list[Row]:
         """One method's runs. Those of one size step together, and share the time equally."""
@@ -102,25 +109,31 @@ class Benchmark(NamedTuple):
             if isinstance(instance, Instance):
                 by_size[instance.n_orders][index] = instance
         for group in by_size.values():
-            self.warm_up(group[min(group)], runs[0].objective)
-            mark(first + min(group))
-            try:
-                found = self._solve_together(list(group.values()), runs[0])
-            except (Exception, SystemExit):  # Alone, only those to blame fail.
-                found = []
+            leader, instances = min(group), list(group.values())
+            mark(first + leader, _LOADING)
+            self.warm_up(runs[0].method, instances[0], runs[0].objective)
+            seconds, found = self._solve_together(instances, runs[0], first + leader, mark)
             for turn, (index, instance) in enumerate(group.items()):
                 mark(first + index)
-                rows[index] |= found[turn] if found else self._attempt(instance, runs[index])
+                run = runs[index]
+                rows[index] |= (
+                    self._row(rechecked(instance, found[turn]), run, seconds)
+                    if found
+                    else self._attempt(instance, run)
+                )
             mark(IDLE)
         return rows
 
-    def _solve_together(self, instances: list[Instance], run: Run) -> list[Row]:
-        agent = cast(Agent, self.methods[run.method].batched(run.objective, self.effort))
-        with contained():
-            began = working_clock()
-            found = agent.solve_all(instances, run.objective, self.effort.insertion)
-            seconds = (working_clock() - began) / len(instances)
-        return [self._checked(*pair, run, seconds) for pair in zip(instances, found, strict=True)]
+    def _solve_together(
+        self, instances: list[Instance], run: Run, index: int, mark: Mark
+    ) -> tuple[float, list[Schedule]]:
+        """No schedules if it cannot, or fails: alone, only those to blame will."""
+        with suppress(Exception, SystemExit), contained():
+            if agent := self.methods[run.method].batched(run.objective, self.effort):
+                began, goal = working_clock(), (run.objective, self.effort.insertion)
+                found = agent.solve_all(instances, *goal, on_step=lambda: mark(index))
+                return (working_clock() - began) / len(instances), found
+        return 0, []
 
     def _attempt(self, instance: Instance, run: Run) -> Row:
         method = self.methods[run.method]
@@ -130,22 +143,32 @@ class Benchmark(NamedTuple):
                 began = working_clock()
                 schedule = method.run(instance, run.objective, self.effort, run.seed)
                 seconds = working_clock() - began
-            return self._checked(instance, schedule, run, seconds)
+            schedule = rechecked(instance, schedule)
         except (Exception, SystemExit) as error:
-            return {"status": "failed", "error": printable(describe_failure(error))[:500]}
+            return self._failed(run, describe_failure(error))
+        return self._row(schedule, run, seconds)
 
-    def _checked(self, instance: Instance, schedule: Schedule, run: Run, seconds: float) -> Row:
-        schedule = rechecked(instance, schedule)
+    def _row(self, schedule: Schedule, run: Run, seconds: float) -> Row:
+        if self.timeout and seconds > self.timeout:
+            return self._timed_out(run)
         row = {
             "status": "ok",
             "value": number(schedule.value(run.objective)),
             "seconds": f"{seconds:.6f}",
         }
         if run.objective == "tardiness":
-            row["due_sum"] = number(gap_offset(instance, run.objective))
+            row["due_sum"] = number(gap_offset(schedule.instance, run.objective))
         if self.schedules:
             row["schedule"] = schedule_json(schedule, objective=run.objective, method=run.method)
         return row
+
+    def _timed_out(self, run: Run) -> Row:
+        return self._failed(run, f"timed out after {self.timeout:g} s", "timeout")
+
+    def _failed(self, run: Run, error: str, status: str = "failed") -> Row:
+        if self.strict:
+            raise MethodError(f"{run.label}: {error}", status == "timeout") from None
+        return {"status": status, "error": printable(error)[:500]}
 
 
 def describe(loaded: Source) -> Row:
@@ -169,6 +192,12 @@ def describe(loaded: Source) -> Row:
 
 def _is_level(tag: Any) -> bool:
     return type(tag) in (int, float) and abs(tag) < 2**53 and tag == int(tag)
+
+
+def _is_wide(instance: Instance, objective: str) -> bool:
+    return not is_plain(instance) and (
+        objective == "tardiness" or not is_classic(instance, objective)
+    )
 
 
 @cache

@@ -13,7 +13,7 @@ import numpy as np
 from baselines import catalogue
 from baselines.bench.pools import open_pool
 from baselines.bench.progress import progress_bar
-from baselines.bench.watching import Loss, Mark
+from baselines.bench.watching import Loss, Mark, Watch
 from baselines.catalogue import Entry
 from baselines.exact import MAX_ORDERS, exact
 from baselines.search import search
@@ -46,7 +46,8 @@ def improve(
             with progress_bar("instances", len(instances), 0, True) as advance:
                 jobs = _jobs(instances, entries, seconds, advance)
                 while pending := pending | {
-                    pool.submit(_work, *job) for job in islice(jobs, pool.slots - len(pending))
+                    pool.submit(Watch(), _work, *job)
+                    for job in islice(jobs, pool.slots - len(pending))
                 }:
                     finished, pending = wait(pending, return_when=FIRST_COMPLETED)
                     for outcome in map(pool.result, finished):

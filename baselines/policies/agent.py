@@ -1,7 +1,7 @@
 """What all policies share: choosing for one episode or many, sampling, and solving."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -81,7 +81,12 @@ class Agent:
         return min(passes, key=lambda schedule: schedule.value(objective))
 
     def solve_all(
-        self, instances: Sequence[Instance], objective: str, insertion: str, threads: int = 1
+        self,
+        instances: Sequence[Instance],
+        objective: str,
+        insertion: str,
+        threads: int = 1,
+        on_step: Callable[[], None] = lambda: None,
     ) -> list[Schedule]:
         """A greedy pass on each of these instances, which have one size."""
         self.warn_if_unlike(objective, insertion)
@@ -91,7 +96,7 @@ class Agent:
             episodes = started(
                 part, threads, objective=objective, insertion=insertion, **self.options
             )
-            play(episodes, self.choose)
+            play(episodes, self.choose, on_step)
             schedules += map(episodes.schedule, range(len(part)))
         return schedules
 

@@ -25,10 +25,15 @@ def unfinished(episodes: Episodes) -> Array:
     return np.flatnonzero(~episodes.batch.episodes["done"])
 
 
-def play(episodes: Episodes, act: Callable[[Observation], Array]) -> Array:
+def play(
+    episodes: Episodes,
+    act: Callable[[Observation], Array],
+    on_step: Callable[[], None] = lambda: None,
+) -> Array:
     """Take episodes to their ends and return their values. `act` sees the unfinished ones only."""
     commands = episodes.batch.commands
     while len(rows := unfinished(episodes)):
+        on_step()
         commands[:] = SKIP
         commands[rows] = act(episodes.observe(rows if len(rows) < episodes.count else slice(None)))
         episodes.run()

@@ -1,15 +1,16 @@
 """An anytime iterated greedy: ruin, recreate with the insertion, and anneal the acceptance."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
 from baselines.rules import edd, nnsetup
 from baselines.search.annealing import anneal
+from baselines.search.budget import stages
 from baselines.search.state import STATUS, Workshop
 from sdenv.construction import construct
-from sdenv.errors import InputError, positive, whole
+from sdenv.errors import InputError
 from sdenv.instance import Instance, gap_offset, is_classic, problem_of, ticks_per_time
 from sdenv.kernels.chance import new_stream
 from sdenv.kernels.jit import working_clock
@@ -52,15 +53,10 @@ def search(
     drafts = to_draft(start), to_draft(start), to_draft(start)
     plan, step = plan_for(instance, objective), max(1, _ORDERS_PER_CALL // problem.n)
 
-    if iterations is None:
-        budget = positive("seconds", 1.0 if seconds is None else seconds) - (clock() - began)
-        stages = _by_clock(budget, step, clock)
-    else:
-        stages = _by_count(whole("iterations", iterations, 0), step)
     # The best tardiness can be near 0, so its temperature also goes by the due dates.
     offset = gap_offset(instance, objective) * ticks_per_time(instance)
     cycles, warmth = 1, 1 if is_classic(instance, objective) else _WARMTH[objective]
-    for progress, expected, count in stages:
+    for progress, expected, count in stages(seconds, iterations, step, clock, began):
         if progress < 0.05:  # By now the pace is known.
             cycles = max(1, int(expected / (_CYCLE * problem.n**2)))
         share = _HOT * (_COLD / _HOT) ** (progress * cycles % 1)
@@ -71,22 +67,6 @@ def search(
         )
         anneal(problem, plan, mode, shop, drafts, temperature, count)
     return rechecked(instance, from_draft(instance, drafts[1]))
-
-
-def _by_count(total: int, step: int) -> Iterator[tuple[float, float, int]]:
-    """Progress from 0 to 1, the iterations expected in all, and how many to run now."""
-    step = max(1, min(step, total // 20))
-    for done in range(0, total, step):
-        yield done / total, total, min(step, total - done)
-
-
-def _by_clock(
-    seconds: float, step: int, clock: Callable[[], float]
-) -> Iterator[tuple[float, float, int]]:
-    began, done = clock(), 0
-    while seconds > 0 and (progress := (clock() - began) / seconds) < 1:
-        yield progress, done / max(progress, 1e-9), step
-        done += step
 
 
 def _nearest(matrix: Array) -> Array:

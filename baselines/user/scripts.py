@@ -5,9 +5,10 @@ import hashlib
 import os
 import sys
 import traceback
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import chdir, contextmanager, redirect_stdout
-from functools import cache
+from functools import lru_cache
 from importlib.abc import MetaPathFinder, SourceLoader
 from importlib.machinery import ModuleSpec
 from importlib.util import spec_from_loader
@@ -61,12 +62,13 @@ class Named(NamedTuple):
     name: str
 
     @classmethod
-    def read(cls, text: str) -> "Named":
+    def read(cls, text: str, check: bool = True) -> "Named":
         file, _, name = text.rpartition(":")
         if not file.endswith(".py"):
             raise InputError(f"name the file and what to take from it: {text}:NAME")
         named = cls(Script.read(Path(file)), name)
-        named.load()
+        if check:
+            named.load()
         return named
 
     def load(self) -> Callable[..., Any]:
@@ -135,17 +137,26 @@ class _Carried(MetaPathFinder, SourceLoader):  # type: ignore[misc]
         return self.sources.get(Path(path).relative_to(self.folder).as_posix(), b"")
 
 
-@cache
+_SCRIPTS_KEPT = 64  # A search for rules may load thousands.
+_carried: deque[tuple[_Carried, str]] = deque()
+
+
+@lru_cache(_SCRIPTS_KEPT)
 def _run(script: Script) -> ModuleType:
     (name, source), *helpers = script.sources
     tops = {file.partition("/")[0].removesuffix(".py") for file, _ in helpers}
     for key, other in list(sys.modules.items()):  # Another script's helper may have the same name.
         if key.partition(".")[0] in tops and isinstance(other.__loader__, _Carried):
             del sys.modules[key]
-    sys.meta_path.insert(0, _Carried(script))
+    _carried.append((_Carried(script), f"sdenv_user_{script.digest}"))
+    sys.meta_path.insert(0, _carried[-1][0])
+    if len(_carried) > _SCRIPTS_KEPT:
+        finder, oldest = _carried.popleft()
+        sys.meta_path.remove(finder)
+        sys.modules.pop(oldest, None)
     if str(script.folder) not in sys.path:
         sys.path.append(str(script.folder))  # Last, so that its `training` hides nothing of ours.
-    module = ModuleType(f"sdenv_user_{script.digest}")
+    module = ModuleType(_carried[-1][1])
     module.__file__ = str(script.folder / name)
     sys.modules[module.__name__] = module
     try:

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import sdenv
-from sdenv.cli import bench, catalogue, check, generate, paper, report, solve, train
+from sdenv.cli import bench, catalogue, check, evaluate, generate, paper, report, solve, train
 from sdenv.printing import printable
 from sdenv.support import signals
 
@@ -23,7 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"sdenv {sdenv.__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (solve, check, generate, bench, report, train, paper, catalogue):
+    for module in (solve, check, generate, bench, report, evaluate, train, paper, catalogue):
         name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(
             name, help=module.__doc__, description=module.__doc__, allow_abbrev=False

@@ -9,7 +9,8 @@ from sdenv.variations import VARIATIONS
 
 METHODS = (
     "fifo, spt, lpt, size, sizedec, nnsetup, nndist, edd, wspt, farthest, random, best-of-7, "
-    "cheapest, costliest, learned, search, exact, a trained policy's folder, "
+    "cheapest, costliest, formula, best-ordering, learned, search, exact, "
+    "a trained policy's folder, "
     "model.zip, or file.py:function"
 )
 SUITES = "standard, grid, validation, wide or wide-validation"
@@ -116,6 +117,10 @@ def add_variations(parser: ArgumentParser) -> None:
         switch: dict[str, Any] = {"nargs": "?", "const": [1]} if most == 1 else {}
         flag, shown = "--" + name.replace("_", "-"), "0,1" if switch else "N"
         group.add_argument(flag, type=whole_numbers, metavar=shown, help=about, **switch)
+
+
+def add_timeout(parser: ArgumentParser) -> None:
+    parser.add_argument("--timeout", type=float, metavar="S", help="stop a run that takes longer")
 
 
 def add_workers(parser: ArgumentParser) -> None:

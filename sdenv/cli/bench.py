@@ -48,6 +48,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--catalogue", metavar="FILE", help="best-known values to use in place of the shipped ones"
     )
+    arguments.add_timeout(parser)
     arguments.add_workers(parser)
     parser.add_argument("--cluster", metavar="ADDRESS", help="run on this Dask scheduler's workers")
     report.add_analysis(parser)
@@ -70,7 +71,15 @@ def run(args: Namespace) -> int:
         read_options=arguments.reading(args),
         **arguments.effort(args),
         **arguments.given(
-            args, "out", "first_setup", "seeds", "schedules", "catalogue", "workers", "cluster"
+            args,
+            "out",
+            "first_setup",
+            "seeds",
+            "schedules",
+            "catalogue",
+            "workers",
+            "cluster",
+            "timeout",
         ),
     )
     return report.present(results, Path(results.attrs["folder"]), args)

@@ -94,14 +94,19 @@ class _Pauses(event.Listener):  # type: ignore[misc]
 
     seconds = began = 0.0
     depth = 0
+    observer: Callable[[bool], None] | None = None  # Is told when a pause begins and ends.
 
     def on_start(self, started: event.Event) -> None:
         self.began = self.began if self.depth else time.perf_counter()
         self.depth += 1
+        if self.observer and self.depth == 1:
+            self.observer(True)
 
     def on_end(self, ended: event.Event) -> None:
         self.seconds += time.perf_counter() - self.began if self.depth == 1 else 0
         self.depth = max(0, self.depth - 1)
+        if self.observer and not self.depth:
+            self.observer(False)
 
 
 _pauses = _Pauses()
@@ -116,6 +121,10 @@ def discounting_compilation() -> Iterator[None]:
             yield
     finally:
         _pauses.depth = min(depth, _pauses.depth)  # Another thread may still hold the lock.
+
+
+def observe_pauses(observer: Callable[[bool], None] | None) -> None:
+    _pauses.observer = observer
 
 
 def working_clock() -> float:

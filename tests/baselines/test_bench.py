@@ -265,6 +265,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path):
             pd.testing.assert_frame_equal(run.result(120)[STABLE], local[STABLE])
 
             Path("open").unlink()
+            remote = {"workers": None, "cluster": cluster.scheduler_address, "where": {"n": 6}}
+            limited = bench("gate.py:gated,fifo", objective="makespan", timeout=1, **remote)
+            assert list(limited["status"]) == ["timeout", "ok"] * 3
             for path in Path().glob("waiting-*"):
                 path.unlink()
             options |= {"workers": None, "cluster": cluster.scheduler_address}

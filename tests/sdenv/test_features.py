@@ -83,5 +83,7 @@ def test_features_ignore_the_time_unit_and_padding(factor):
 def test_every_feature_is_documented():
     page = (Path(__file__).parents[2] / "docs/features.md").read_text()
     assert [
-        name for name in sdenv.ORDER_FEATURES["wide"] + sdenv.GLOBAL_FEATURES["wide"] if f"`{name}`" not in page
+        name
+        for name in sdenv.ORDER_FEATURES["wide"] + sdenv.GLOBAL_FEATURES["wide"]
+        if f"`{name}`" not in page
     ] == []

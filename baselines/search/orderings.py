@@ -1,0 +1,149 @@
+"""How good any ordering can be: the ceiling for rules and agents."""
+
+import math
+
+import numpy as np
+
+from baselines.rules import RULES
+from baselines.search.budget import stages
+from sdenv.construction import construct
+from sdenv.instance import Instance, gap_offset, problem_of, ticks_per_time
+from sdenv.kernels.chance import below, new_stream, uniform
+from sdenv.kernels.insertion import AnyPlan, clear, export, insert, load, value_of
+from sdenv.kernels.jit import inlined, kernel, working_clock
+from sdenv.kernels.state import Array, Draft, Mode, Problem, empty_draft
+from sdenv.options import mode_of
+from sdenv.plans import from_draft, plan_for
+from sdenv.schedule import Schedule, value_in_ticks
+
+EXACT_ORDERS = 10
+_PLANS_PER_CALL = 20_000
+_HOT, _COLD = 0.5, 0.05  # First and last temperature, as shares of the value per order.
+_CYCLE = 40  # A long run cools several times, each for at least this × n² orderings.
+
+
+def best_ordering(
+    instance: Instance,
+    objective: str,
+    insertion: str,
+    rng: np.random.Generator,
+    seconds: float | None = None,
+    iterations: int | None = None,
+) -> Schedule:
+    """The best that the insertion makes of any ordering up to 10 orders; above, the best found."""
+    began, problem, mode = working_clock(), problem_of(instance), mode_of(objective, insertion)
+    plan, n = plan_for(instance, objective), problem.n
+    if n <= EXACT_ORDERS:  # Idle machines and vehicles are taken in turn, so a byte holds any.
+        return from_draft(instance, _best_of_all(problem, plan, mode))
+
+    def value(ordering: list[int]) -> int:
+        return value_in_ticks(construct(instance, ordering, objective, insertion), objective)
+
+    start = min((rule(instance) for rule in RULES.values()), key=value)
+    orderings, values = np.array([start] * 3), np.array([value(start)] * 2)
+    stream, cycles = new_stream(int(rng.integers(2**63))), 1
+    offset = gap_offset(instance, objective) * ticks_per_time(instance)
+    for progress, expected, count in stages(
+        seconds, iterations, max(1, 40_000 // n**2), working_clock, began
+    ):
+        if progress < 0.05:  # By now the pace is known.
+            cycles = max(1, int(expected / (_CYCLE * n**2)))
+        share, best = _HOT * (_COLD / _HOT) ** (progress * cycles % 1), int(values[1])
+        temperature = share * math.sqrt(best * (best + offset)) / n
+        _anneal(problem, plan, mode, stream, orderings, values, temperature, count)
+    return construct(instance, orderings[1], objective, insertion)
+
+
+def _best_of_all(problem: Problem, plan: AnyPlan, mode: Mode) -> Draft:
+    """Grow all plans an order at a time. Orderings that reach one plan go on as one."""
+    draft, scratch = empty_draft(problem.n), np.zeros(problem.n + 1, np.int64)
+    width = 5 * problem.n
+    plans = np.zeros((1, width), np.uint8)
+    for left in range(problem.n, 0, -1):
+        longer, values = (
+            np.zeros((len(plans) * left, width), np.uint8),
+            np.zeros(len(plans) * left, np.int64),
+        )
+        for start in range(0, len(plans), _PLANS_PER_CALL):
+            part, rows = plans[start : start + _PLANS_PER_CALL], slice(start * left, None)
+            _extend(problem, plan, mode, draft, scratch, part, longer[rows], values[rows])
+        plans = (
+            np.unique(longer.view(f"V{width}")).view(np.uint8).reshape(-1, width)
+            if left > 1
+            else longer[[values.argmin()]]
+        )
+    _extend(problem, plan, mode, draft, scratch, plans, longer, values)  # Only unpacks it.
+    return draft
+
+
+@inlined
+def _unpack(packed: Array, n: int, draft: Draft) -> None:
+    """A packed plan is the sequence, the tour, and each order's machine and vehicle, with 0s."""
+    draft.length[0] = draft.length[1] = 0
+    for index in range(n):
+        draft.sequence[index] = packed[index]
+        draft.length[1] += packed[index] != 0
+        draft.machine_of[index + 1], draft.vehicle_of[index + 1] = (
+            packed[3 * n + index],
+            packed[4 * n + index],
+        )
+    for index in range(2 * n):
+        draft.tour[index] = packed[n + index]
+        if packed[n + index]:
+            draft.length[0] = index + 2
+
+
+@inlined
+def _pack(draft: Draft, n: int, packed: Array) -> None:
+    for index in range(draft.length[1]):
+        packed[index] = node = draft.sequence[index]
+        packed[3 * n + node - 1], packed[4 * n + node - 1] = (
+            draft.machine_of[node],
+            draft.vehicle_of[node],
+        )
+    for index in range(draft.length[0]):
+        packed[n + index] = draft.tour[index]
+
+
+@kernel
+def _extend(
+    problem: Problem, plan: AnyPlan, mode: Mode, draft: Draft, scratch: Array,
+    plans: Array, longer: Array, values: Array,
+) -> None:  # fmt: skip
+    """Write each plan with each order that it lacks."""
+    count = 0
+    for row in range(len(plans)):
+        for node in range(1, problem.n + 1):
+            _unpack(plans[row], problem.n, draft)
+            placed = False
+            for other in draft.sequence:
+                placed |= other == node
+            if not placed:
+                load(problem, plan, draft, mode, scratch)
+                insert(problem, plan, node, mode)
+                export(plan, draft)
+                _pack(draft, problem.n, longer[count])
+                values[count] = value_of(plan, mode)
+                count += 1
+
+
+@kernel
+def _anneal(
+    problem: Problem, plan: AnyPlan, mode: Mode, stream: Array,
+    orderings: Array, values: Array, temperature: float, iterations: int,
+) -> None:  # fmt: skip
+    """Move one order at a time. The orderings are the current, the best and a spare."""
+    current, best, trial = orderings[0], orderings[1], orderings[2]
+    for _ in range(iterations):
+        source, target = below(stream, problem.n), below(stream, problem.n)
+        clear(problem, plan, mode)
+        for index in range(problem.n):
+            skip = 1 if source <= index < target else -1 if target < index <= source else 0
+            trial[index] = current[source if index == target else index + skip]
+            insert(problem, plan, trial[index] + 1, mode)
+        value = value_of(plan, mode)
+        accepted = value - values[0] <= -temperature * math.log(uniform(stream))
+        for index in range(problem.n if accepted else 0):
+            current[index] = trial[index]
+            best[index] = trial[index] if value < values[1] else best[index]
+        values[0], values[1] = value if accepted else values[0], min(value, values[1])

@@ -1,0 +1,44 @@
+"""Give a method's mean gap to best-of-7 in percent, as JSON."""
+
+import json
+from argparse import ArgumentParser, Namespace
+
+from sdenv.cli import arguments
+from sdenv.options import OBJECTIVES
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("method", metavar="METHOD", help=arguments.METHODS)
+    parser.add_argument(
+        "sources",
+        nargs="*",
+        default=["validation"],
+        metavar="SOURCE",
+        help=f"files, folders, or a suite: {arguments.SUITES} (default: validation)",
+    )
+    parser.add_argument(
+        "--objective", choices=OBJECTIVES, default="makespan", help="(default: makespan)"
+    )
+    parser.add_argument("--json", action="store_true", help="the output is JSON in any case")
+    arguments.add_effort(parser)
+    arguments.add_timeout(parser)
+    arguments.add_workers(parser)
+    arguments.add_first_setup(parser)
+    arguments.add_filters(parser)
+
+
+def run(args: Namespace) -> int:
+    import baselines
+    from baselines.methods import resolve
+
+    about = {"method": args.method, "objective": args.objective, "reference": "best-of-7"}
+    options = arguments.effort(args) | arguments.given(args, "timeout", "workers", "first_setup")
+    method = resolve(args.method, None, args.network, check=False)
+    try:
+        where = arguments.filters(args)
+        gap = baselines.evaluate(method, args.sources, args.objective, where=where, **options)
+    except baselines.MethodError as error:
+        print(json.dumps(about | {"gap": None, "error": str(error), "timed_out": error.timed_out}))
+        return 1
+    print(json.dumps(about | {"gap": gap}))
+    return 0
