@@ -1,13 +1,15 @@
-"""Running a trained scorer of ours, with NumPy alone."""
+"""Running a trained scorer of ours, without torch."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from baselines.policies import scorer
 from baselines.policies.agent import Agent
-from sdenv.episodes import Observation
+from sdenv.episodes import Episodes, Observation
 from sdenv.errors import InputError
 from sdenv.kernels.state import Array
 from sdenv.support.files import digest_of
@@ -37,10 +39,7 @@ class LearnedPolicy(Agent):
 
     def scores(self, orders: Array, state: Array) -> Array:
         """From (episode, remaining order, column) and (episode, column), a score an order."""
-        weights = self.weights
-        hidden = _layer(orders, weights["order"], state @ weights["state"].T + weights["bias"])
-        context = hidden.mean(1) @ weights["context"].T + weights["hidden_bias"]
-        return np.asarray(_layer(hidden, weights["hidden"], context) @ weights["score"])
+        return self.respond({"orders": orders, "global": state, "mask": np.ones(orders.shape[:2])})
 
     def greedy(self, orders: Array, state: Array) -> Array:
         """For each episode, the index of the highest of `scores`."""
@@ -56,23 +55,42 @@ class LearnedPolicy(Agent):
         return choose
 
     def respond(self, observation: Observation) -> Array:
-        orders, mask = observation["orders"], observation["mask"] != 0
-        if orders.ndim != 3 or orders.shape[2] != self.weights["order"].shape[1]:
+        orders, state = (
+            np.require(observation[key], np.float32, "CW") for key in ("orders", "global")
+        )
+        mask, layers = np.require(observation["mask"], np.int8, "CW"), self._layers
+        # A larger set of features begins with the smaller ones.
+        fits = orders.shape[:-1] == mask.shape and state.shape[:-1] == mask.shape[:1]
+        if not fits or orders.shape[-1] < len(layers.order) or state.shape[-1] < len(layers.state):
             raise InputError(
                 f"the policy needs observations with features={self.features!r}; "
                 f"these orders have shape {orders.shape[1:]}"
             )
-        counts, scores = mask.sum(1), np.zeros(mask.shape, np.float32)
-        for count in set(counts.tolist()):
-            rows = counts == count
-            part = mask & rows[:, None]
-            remaining = orders[part].reshape(-1, count, orders.shape[2])
-            scores[part] = self.scores(remaining, observation["global"][rows]).ravel()
+        scores, best = np.zeros(mask.shape, np.float32), np.zeros(len(mask), np.int64)
+        scorer.score(
+            layers, orders, state, mask, scorer.scratch_for(layers, mask.shape[1]), scores, best
+        )
         return scores
 
+    def play(self, episodes: Episodes, on_step: Callable[[], None]) -> None:
+        self.play_shortlist(episodes, episodes.config.width)
 
-def _layer(orders: Array, weight: Array, shared: Array) -> Array:
-    episodes, count, _ = orders.shape
-    out = (orders.reshape(episodes * count, -1) @ weight.T).reshape(episodes, count, -1)
-    out += shared[:, None]
-    return np.asarray(np.maximum(out, 0, out=out))
+    def play_shortlist(self, episodes: Episodes, length: int) -> None:
+        """Greedy passes on fresh episodes of one size, reading the features where they lie.
+
+        Only `length` orders are on offer at a time, taken in turn by their numbers.
+        """
+        batch, layers, n = episodes.batch, self._layers, episodes.config.width
+        orders = batch.order_rows.view(np.float32).reshape(episodes.count, n, -1)
+        state = batch.global_rows.view(np.float32).reshape(episodes.count, -1)
+        scratch, scores = scorer.scratch_for(layers, n), np.empty(batch.mask.shape, np.float32)
+        for step in range(n):
+            scorer.score(layers, orders, state, batch.mask, scratch, scores, batch.commands)
+            if length < n:
+                batch.mask[:, length + step :] = 0
+                batch.mask[:, length + step : length + step + 1] = 1
+            episodes.run()
+
+    @cached_property
+    def _layers(self) -> scorer.Layers:
+        return scorer.packed(self.weights)

@@ -4,20 +4,20 @@ import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from baselines import rules, simple
 from baselines.exact import exact
 from baselines.formula import formula
 from baselines.kinds import solver
+from baselines.policies import shipped
 from baselines.policies.agent import Agent
 from baselines.policy_folder import SHIPPED, load_policy, network_class
 from baselines.running import Effort, Given, Method
 from baselines.search import search
+from baselines.search.guided import learned_search
 from baselines.search.orderings import best_ordering
 from baselines.user.agents import is_model, torch_agents
 from baselines.user.scripts import Named, is_named
@@ -28,17 +28,7 @@ from sdenv.schedule import Schedule, proof_of, rechecked
 from sdenv.support.files import digest_of
 
 Spec = Any  # A name, a path, a function, a policy or a model.
-_shipped = cache(load_policy)
 
-
-def learned(
-    instance: Instance, objective: str, insertion: str, samples: int, rng: np.random.Generator
-) -> Schedule:
-    """The shipped policy for the objective."""
-    return _shipped(objective).solve(instance, objective, insertion, samples, rng)
-
-
-learned.greedy = True  # type: ignore[attr-defined]  # Random only when it samples.
 METHODS: dict[str, Callable[..., Any]] = {
     **rules.RULES,
     "edd": rules.edd,
@@ -50,10 +40,19 @@ METHODS: dict[str, Callable[..., Any]] = {
     "costliest": solver(simple.costliest),
     "formula": formula,
     "best-ordering": solver(best_ordering),
-    "learned": solver(learned),
+    "learned": solver(shipped.learned),
+    "generalist": solver(shipped.generalist),
+    "learned-search": solver(learned_search),
     "search": solver(search),
     "exact": solver(exact),
 }
+# What a built-in method's digest holds beside its name, so that no stale row is resumed.
+_WEIGHTS = {
+    "learned": "[mf]*/weights-*",
+    "generalist": "g*/weights-*",
+    "learned-search": "*/weights-*",
+}
+_REVISIONS = {"search": ["population"]}
 GROUPS = {
     "paper": tuple(rules.RULES),
     "simple": ("random", "best-of-7", "cheapest", "costliest", "farthest"),
@@ -103,11 +102,17 @@ def _resolve_built_in(own: str, name: str | None) -> Method:
         warnings.warn(
             f"{own} is taken as the built-in method; for the folder, write ./{own}", stacklevel=1
         )
-    shipped = sorted(path.name for path in SHIPPED.glob("*/weights-*")) if own == "learned" else []
+    pattern = _WEIGHTS.get(own)
+    weights = sorted(path.name for path in SHIPPED.glob(pattern)) if pattern else []
     ours = getattr(METHODS[own], "__module__", "").startswith("baselines.")
     if not ours:  # A user has added it to the table.
         return resolve(METHODS[own], name or own)
-    return Method(name or own, digest_of(own, *shipped), partial(_built_in, own), own)
+    return Method(
+        name or own,
+        digest_of(own, *weights, *_REVISIONS.get(own, ())),
+        partial(_built_in, own),
+        own,
+    )
 
 
 def resolve_all(
@@ -158,7 +163,7 @@ def solve(
             stable-baselines3 model or its `.zip` file.
         objective: `"makespan"`, `"flowtime"` or `"tardiness"`.
         insertion: `"full"` or `"append"`.
-        seconds: How long `search` runs; 1 by default.
+        seconds: How long a search runs; 1 by default.
         iterations: In place of `seconds`, for a repeatable `search`.
         samples: Of how many passes `random` and policies with scores keep the best; 1 by default.
         seed: For random methods.

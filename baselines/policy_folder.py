@@ -15,10 +15,11 @@ from sdenv.features import GLOBAL_FEATURES, ORDER_FEATURES
 from sdenv.formats.documents import read_document
 from sdenv.formats.text import naming, read_bytes
 from sdenv.kernels.state import Array
-from sdenv.options import OBJECTIVES, mode_of
+from sdenv.options import OBJECTIVES, PAPER_OBJECTIVES, mode_of
 from sdenv.support.files import PathLike, write_atomically, write_json
 
 SHIPPED = Path(__file__).parent / "policies"
+_SHIPPED_NAMES = (*PAPER_OBJECTIVES, *(f"generalist-{objective}" for objective in OBJECTIVES))
 _ENVIRONMENT = "sdenv/Insertion-v0"
 _SETTINGS = ("objective", "insertion", "features", "temperature", "training")
 
@@ -33,7 +34,9 @@ def save_policy(policy: Any, folder: Path) -> None:
     write_json(
         folder / "policy.json",
         {
-            "format": 2 if network else 1,
+            "format": 2
+            if network or policy.features == "wide" or policy.objective == "tardiness"
+            else 1,
             **network,
             "weights": _weights_name(data),
             **{key: getattr(policy, key) for key in _SETTINGS},
@@ -62,17 +65,19 @@ def _read_about(path: Path) -> dict[str, Any]:
 
 
 def load_policy(source: PathLike, network: Any = None) -> Any:
-    """Load a folder from `sdenv train`, or by its objective's name a shipped policy.
+    """Load a folder from `sdenv train`, or a shipped policy by its name.
+
+    Those are `makespan` and `flowtime`, and `generalist-` with any of the three objectives.
 
     Nothing is unpickled or imported, so a folder from a stranger cannot run code. One that was
     trained with a network of your own needs that `network` again: a class, or `file.py:Class`.
     """
-    if source in OBJECTIVES and Path(source, "policy.json").exists():
+    if source in _SHIPPED_NAMES and Path(source, "policy.json").exists():
         warnings.warn(
             f"{source} is taken as the shipped policy; for the folder, write ./{source}",
             stacklevel=2,
         )
-    folder = SHIPPED / source if source in OBJECTIVES else Path(source)
+    folder = SHIPPED / source if source in _SHIPPED_NAMES else Path(source)
     path = folder / "policy.json"
     about = _read_about(path)
     with naming(path):

@@ -71,7 +71,7 @@ class Method:
         sampled = effort.samples not in (None, 1)
         if self.kind == "policy":
             return sampled or "rng" in self.asks
-        return "rng" in self.asks and (sampled or not getattr(self.function, "greedy", False))
+        return "rng" in self.asks and (sampled or self.built_in not in ("learned", "generalist"))
 
     def batched(self, objective: str, effort: Effort) -> Agent | None:
         """Its agent, if that takes many instances at once. Random draws belong to one instance."""

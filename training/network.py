@@ -1,4 +1,4 @@
-"""Our scorer. `baselines.learned` is its NumPy twin."""
+"""Our scorer. `baselines.policies.scorer` runs its weights without torch."""
 
 from typing import Any, Self
 

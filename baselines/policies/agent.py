@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from baselines.policies.rollouts import play, started
-from sdenv.episodes import Observation
+from sdenv.episodes import Episodes, Observation
 from sdenv.episodes.memory import rows_that_fit
 from sdenv.errors import InputError, brief, whole
 from sdenv.instance import Instance, problem_of
@@ -96,9 +96,12 @@ class Agent:
             episodes = started(
                 part, threads, objective=objective, insertion=insertion, **self.options
             )
-            play(episodes, self.choose, on_step)
+            self.play(episodes, on_step)
             schedules += map(episodes.schedule, range(len(part)))
         return schedules
+
+    def play(self, episodes: Episodes, on_step: Callable[[], None]) -> None:
+        play(episodes, self.choose, on_step)
 
     @property
     def gives_scores(self) -> bool:

@@ -3,10 +3,12 @@
 import math
 
 from baselines.search.blocks import swap_blocks
+from baselines.search.guidance import arrange_guided, mark_guided
 from baselines.search.jolts import jolt
 from baselines.search.ruins import mark_ruin, remove_marked
 from baselines.search.state import Workshop
 from sdenv.kernels.chance import below, shuffle, uniform
+from sdenv.kernels.episodes.readings import loads_of
 from sdenv.kernels.insertion import AnyPlan, by_plan, export, insert, load, value_of
 from sdenv.kernels.jit import helper, inlined, kernel
 from sdenv.kernels.state import Array, Draft, Mode, Plan, Problem
@@ -46,7 +48,12 @@ def _ruin_classic(
     """Write a draft that lacks some orders, and return how many."""
     swapped = below(shop.stream, problem.n) == 0 and swap_blocks(problem, shop, current, ruined)
     source = ruined if swapped else current
-    mark_ruin(shop, source)
+    if len(shop.guide):
+        loads = loads_of(plan)
+        busy = loads.machine + loads.vehicle
+        mark_guided(problem, shop, source, (loads.machine - loads.vehicle) / max(busy, 1.0))
+    else:
+        mark_ruin(shop, source)
     return remove_marked(shop, source, ruined)
 
 
@@ -90,7 +97,10 @@ def anneal(
     for _ in range(iterations):
         count = _ruin(problem, plan, shop, current, ruined)
         load(problem, plan, ruined, mode, shop.slot_of)
-        _arrange(problem, shop.stream, shop.removed[:count])
+        if len(shop.guide):
+            arrange_guided(shop, shop.removed[:count])
+        else:
+            _arrange(problem, shop.stream, shop.removed[:count])
         for node in shop.removed[:count]:
             insert(problem, plan, node, mode)
 

@@ -5,7 +5,7 @@ from sdenv.kernels.chance import below, uniform
 from sdenv.kernels.jit import helper, inlined
 from sdenv.kernels.state import Array, Draft
 
-_MOST_REMOVED = 12
+MOST_REMOVED = 12
 _WHOLE_ROUTE_SHARE = 0.04
 _LONGEST_ROUTE = 40  # A longer one loses a run of this many.
 _RANDOM, _RUN, _NEIGHBOURS, _NEARBY_RUNS = range(4)
@@ -33,8 +33,16 @@ def _mark_run(stream: Array, marked: Array, nodes: Array, node: int, count: int)
 def mark_ruin(shop: Workshop, draft: Draft) -> None:
     """Mark orders that belong together on the machine, or on the road, or not at all."""
     stream, n = shop.stream, len(draft.sequence)
-    seed, count = 1 + below(stream, n), 1 + below(stream, min(n, _MOST_REMOVED))
+    seed, count = 1 + below(stream, n), 1 + below(stream, min(n, MOST_REMOVED))
     kind, on_machine = below(stream, 4), below(stream, 2)
+    mark_around(shop, draft, seed, count, kind, on_machine)
+
+
+@helper
+def mark_around(
+    shop: Workshop, draft: Draft, seed: int, count: int, kind: int, on_machine: int
+) -> None:
+    stream, n = shop.stream, len(draft.sequence)
     if uniform(stream) < _WHOLE_ROUTE_SHARE:
         kind, on_machine, count = _RUN, 0, _LONGEST_ROUTE
     nodes = draft.sequence if on_machine else draft.tour

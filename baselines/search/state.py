@@ -2,9 +2,32 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from sdenv.kernels.state import Array, record
 
 STATUS = record("current", "best")  # Values, in ticks.
+
+GUIDE = record(
+    **dict.fromkeys(
+        (
+            *("machine", "machine_bound"),  # Log-odds of a ruin on the machine, and their slope.
+            *(
+                "machine_run",
+                "machine_neighbours",
+                "machine_runs",
+            ),  # Log-odds against a random ruin.
+            *("road_run", "road_neighbours", "road_runs"),
+            *("machine_most", "road_most"),  # Logarithms of factors on the most orders removed.
+            *("setup", "position"),  # Weights in the score of a ruin's centre on the machine ...
+            *("detour", "stop", "route_end"),  # ... and on the road.
+            *("size", "plant", "processing", "setup_far", "travel_far"),  # In the order of return.
+            *("hot", "cold"),  # Logarithms of factors on the temperatures.
+            *("setup_unit", "travel_unit"),  # Of the instance.
+        ),
+        np.float64,
+    )
+)
 
 
 class Workshop(NamedTuple):
@@ -15,3 +38,5 @@ class Workshop(NamedTuple):
     marked: Array  # By node: chosen by this ruin.
     removed: Array
     slot_of: Array
+    guide: Array  # One GUIDE, or none for the plain search.
+    keys: Array  # For a guide: by node, how soon it returns; then the same with noise.

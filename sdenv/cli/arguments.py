@@ -9,8 +9,8 @@ from sdenv.variations import VARIATIONS
 
 METHODS = (
     "fifo, spt, lpt, size, sizedec, nnsetup, nndist, edd, wspt, farthest, random, best-of-7, "
-    "cheapest, costliest, formula, best-ordering, learned, search, exact, "
-    "a trained policy's folder, "
+    "cheapest, costliest, formula, best-ordering, learned, generalist, learned-search, "
+    "search, exact, a trained policy's folder, "
     "model.zip, or file.py:function"
 )
 SUITES = "standard, grid, validation, wide or wide-validation"
@@ -77,7 +77,7 @@ def add_effort(parser: ArgumentParser) -> None:
         help="append tries only the last production position",
     )
     parser.add_argument(
-        "--seconds", type=float, metavar="S", help="how long search runs (default: 1)"
+        "--seconds", type=float, metavar="S", help="how long a search runs (default: 1)"
     )
     parser.add_argument(
         "--iterations", type=int, metavar="N", help="in place of --seconds, for a repeatable search"

@@ -60,7 +60,7 @@ def test_the_vec_env_equals_subprocesses_of_single_ones():
     theirs.close()
 
 
-def test_numpy_inference_equals_both_torch_paths():
+def test_compiled_inference_equals_both_torch_paths():
     torch.manual_seed(0)
     scorer = Scorer(46, 19, 16).standardised(*typical_features())
     policy = baselines.LearnedPolicy(scorer.weights(), "makespan", "full", "lookahead", 1.0, {})
@@ -182,3 +182,11 @@ def test_the_vec_env_answers_as_dummy_vec_env(tiny):
     np.testing.assert_equal(ours.render(), theirs.render())
     for name in "instance", "objective", "schedule", "action_space":
         assert ours.get_attr(name) == theirs.get_attr(name)
+
+
+def test_a_run_can_start_from_a_narrower_policy():
+    old, scorer = baselines.load_policy("makespan"), Scorer(66, 29, 64)
+    scorer.standardised(*typical_features(features="wide")).inherit(old.weights)
+    observation, _ = sdenv.InsertionVectorEnv(3, features="wide").reset(seed=0)
+    found = scorer(as_tensors(observation, "cpu")).detach()
+    np.testing.assert_allclose(found, old.respond(observation), atol=1e-3)

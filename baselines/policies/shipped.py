@@ -1,0 +1,30 @@
+"""The shipped policies, as methods."""
+
+from functools import cache
+
+import numpy as np
+
+from baselines.learned import LearnedPolicy
+from baselines.policy_folder import load_policy
+from sdenv.instance import Instance, is_classic
+from sdenv.schedule import Schedule
+
+_loaded = cache(load_policy)
+
+
+def policy_for(instance: Instance, objective: str) -> LearnedPolicy:
+    return _loaded(objective if is_classic(instance, objective) else f"generalist-{objective}")
+
+
+def learned(
+    instance: Instance, objective: str, insertion: str, samples: int, rng: np.random.Generator
+) -> Schedule:
+    """The policy trained on the paper's grid; on a wide problem, the generalist."""
+    return policy_for(instance, objective).solve(instance, objective, insertion, samples, rng)
+
+
+def generalist(
+    instance: Instance, objective: str, insertion: str, samples: int, rng: np.random.Generator
+) -> Schedule:
+    """The policy trained on a broad mixture of problems."""
+    return _loaded(f"generalist-{objective}").solve(instance, objective, insertion, samples, rng)
