@@ -56,9 +56,9 @@ class LearnedPolicy(Agent):
 
     def respond(self, observation: Observation) -> Array:
         orders, state = (
-            np.require(observation[key], np.float32, "CW") for key in ("orders", "global")
+            np.require(observation[key], np.float32, ["C", "W"]) for key in ("orders", "global")
         )
-        mask, layers = np.require(observation["mask"], np.int8, "CW"), self._layers
+        mask, layers = np.require(observation["mask"], np.int8, ["C", "W"]), self._layers
         # A larger set of features begins with the smaller ones.
         fits = orders.shape[:-1] == mask.shape and state.shape[:-1] == mask.shape[:1]
         if not fits or orders.shape[-1] < len(layers.order) or state.shape[-1] < len(layers.state):

@@ -6,7 +6,16 @@ import platform
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks import agents, commands, environments, equal_time, insertion, published
+from benchmarks import (
+    agents,
+    commands,
+    environments,
+    equal_time,
+    insertion,
+    published,
+    rules,
+    unlike,
+)
 from sdenv.support.threads import cores
 
 parts: dict[str, Callable[[], Iterator[str]]] = {
@@ -19,15 +28,24 @@ parts: dict[str, Callable[[], Iterator[str]]] = {
     "batched": agents.batched_against_single,
     "commands": commands.start_up,
     "bench": lambda: commands.seven_rules(args.files),
-    "equal-time": lambda: equal_time.against_learned(args.files),
+    "evaluate": rules.evaluating,
+    "evaluate-memory": rules.memory,
+    "equal-time": lambda: equal_time.searches(args.seeds),
+    "picture": lambda: equal_time.picture(Path("docs/images/gap-against-time.png")),
+    "unlike": unlike.against_rules,
 }
-if data := os.environ.get("SDENV_DATA"):
-    parts["published"] = lambda: published.search_against_published(Path(data))
+if os.environ.get("SDENV_DATA"):
+    data = Path(os.environ["SDENV_DATA"])
+    parts["published"] = lambda: published.search_against_published(data)
+    parts["carry-over"] = lambda: published.policies_against_published(data)
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-parser.add_argument("--only", nargs="+", choices=list(parts), default=list(parts))
+parser.add_argument(
+    "--only", nargs="+", choices=list(parts), default=list(parts)[: list(parts).index("equal-time")]
+)
 parser.add_argument(
     "--files", default="grid", help="the authors' files (default: the generated grid)"
 )
+parser.add_argument("--seeds", type=int, default=3, help="for equal-time (default: 3)")
 args: argparse.Namespace = parser.parse_args()
 
 print(f"{platform.machine()}, {cores()} cores, Python {platform.python_version()}")

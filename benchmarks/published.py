@@ -8,6 +8,7 @@ import numpy as np
 
 import baselines
 import sdenv
+from sdenv.instance import gap_offset
 
 Cases = list[tuple[sdenv.Instance, float]]
 
@@ -70,3 +71,23 @@ def search_against_published(data: Path) -> Iterator[str]:
             f"search, {seconds} s, {name}: {(above <= 0).sum()} of {len(cases)} published values "
             f"reached; {above.mean():+.2f}% in mean, {above.max():+.2f}% at worst"
         )
+
+
+def policies_against_published(data: Path) -> Iterator[str]:
+    rules = [*baselines.RULES, "edd", "wspt"]
+    for name, cases, objective in (
+        ("release dates as setups", release_dates(data, False), "makespan"),
+        ("release dates", release_dates(data, True), "makespan"),
+        ("weighted tardiness, n = 40", weighted_tardiness(data), "tardiness"),
+        ("weighted tardiness, n = 100", weighted_tardiness(data, 100), "tardiness"),
+    ):
+        gaps = {
+            method: np.mean([
+                100 * (baselines.solve(one, method, objective).value(objective) - best)
+                / (best + gap_offset(one, objective))
+                for one, best in cases
+            ])
+            for method in (*rules, "best-of-7", "learned", "generalist")
+        }  # fmt: skip
+        shown = min(rules, key=gaps.__getitem__), *list(gaps)[-3:]
+        yield f"{name}: " + ", ".join(f"{method} {gaps[method]:.2f}%" for method in shown)

@@ -2,7 +2,10 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
 
+from sdenv.clock import clock_time, start_of
 from sdenv.evaluation import by_machine
 from sdenv.instance import has_due_dates, order_labels, ticks_per_time
 from sdenv.schedule import Schedule, values_of
@@ -34,23 +37,35 @@ def aligned(rows: Sequence[Sequence[str]], left: int = 1, indent: str = "") -> l
     ]  # fmt: skip
 
 
-def describe_values(schedule: Schedule) -> str:
-    return ", ".join(f"{name} {number(value)}" for name, value in values_of(schedule).items())
+def rough(value: float) -> str:
+    """Five digits, which are plenty for reading; the exports have them all."""
+    return number(round(value, max(0, 4 - math.floor(math.log10(value or 1)))))
+
+
+def describe_values(schedule: Schedule, show: Callable[[float], str] = rough) -> str:
+    return ", ".join(f"{name} {show(value)}" for name, value in values_of(schedule).items())
+
+
+class _Shown(NamedTuple):
+    span: Callable[[float], str]
+    moment: Callable[[float], str]
 
 
 def describe_schedule(schedule: Schedule) -> str:
-    # Five digits are plenty for reading; the exports have them all.
-    needed = 4 - math.floor(math.log10(schedule.makespan or 1))
+    needed = 3 - math.floor(math.log10(schedule.makespan or 1))
     decimals = max(0, min(needed, len(str(ticks_per_time(schedule.instance))) - 1))
-    shown = f"{{:.{decimals}f}}".format
+    span, start = f"{{:.{decimals}f}}".format, start_of(schedule.instance)
+    shown = _Shown(span, partial(clock_time, start) if start else span)
     totals = describe_values(schedule).capitalize()
+    if start:
+        totals += f" (minutes); back at {shown.moment(schedule.makespan)}"
     if has_due_dates(schedule.instance):
         late = (schedule.deliveries > schedule.instance.due).sum()
         totals += f"; {late} of {len(schedule.sequence)} orders late"
     return "\n\n".join([*_production(schedule, shown), *_trips(schedule, shown), totals])
 
 
-def _production(schedule: Schedule, shown: Callable[[float], str]) -> Iterator[str]:
+def _production(schedule: Schedule, shown: _Shown) -> Iterator[str]:
     instance, labels, completions = (
         schedule.instance,
         order_labels(schedule.instance),
@@ -61,13 +76,16 @@ def _production(schedule: Schedule, shown: Callable[[float], str]) -> Iterator[s
         rows = [["order", "setup", "start", "done", "trip"]]
         for before, order in zip([None, *orders], orders, strict=False):
             setup = instance.first_setup[order] if before is None else instance.setup[before, order]
-            times = setup, abs(completions[order] - instance.processing[order]), completions[order]
-            rows.append([labels[order], *map(shown, times), str(trip_of[order])])
+            times = abs(completions[order] - instance.processing[order]), completions[order]
+            rows.append(
+                [labels[order], shown.span(setup), *map(shown.moment, times), str(trip_of[order])]
+            )
         title = f"Machine {machine + 1}" if instance.machines > 1 else "Production"
         yield "\n".join([title, *aligned(rows, indent="  ")])
 
 
-def _trips(schedule: Schedule, shown: Callable[[float], str]) -> Iterator[str]:
+def _trips(schedule: Schedule, show: _Shown) -> Iterator[str]:
+    shown = show.moment
     instance, labels, deliveries = (
         schedule.instance,
         order_labels(schedule.instance),
@@ -79,7 +97,7 @@ def _trips(schedule: Schedule, shown: Callable[[float], str]) -> Iterator[str]:
         notes = [
             f"opens {shown(opens)}" if opens else "",
             f"due {shown(due)}" if math.isfinite(due) else "",
-            f"LATE by {shown(deliveries[order] - due)}" if deliveries[order] > due else "",
+            f"LATE by {show.span(deliveries[order] - due)}" if deliveries[order] > due else "",
         ]
         rows.append(([labels[order], shown(deliveries[order])], "  ".join(filter(None, notes))))
     table = aligned([cells for cells, _ in rows], indent="  ")

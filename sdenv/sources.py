@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sdenv.errors import InputError, brief, choose
-from sdenv.formats import read
+from sdenv.formats import TABLE_SUFFIXES, read
 from sdenv.formats.authors import factors_in
 from sdenv.grid import FACTORS
 from sdenv.instance import Instance
@@ -51,7 +51,7 @@ def gather(
     }
     unique: dict[object, Source] = {}
     for spec in [specs] if isinstance(specs, str) or not isinstance(specs, Iterable) else specs:
-        for source in _expand(spec, len(unique), wanted):
+        for source in _expand(spec, len(unique), wanted, reading):
             origin = source.origin
             unique.setdefault(
                 os.path.abspath(origin) if isinstance(origin, Path) else source, source
@@ -63,7 +63,9 @@ def gather(
     return sources
 
 
-def _expand(spec: Spec, count: int, wanted: dict[str, set[int]]) -> Iterator[Source]:
+def _expand(
+    spec: Spec, count: int, wanted: dict[str, set[int]], reading: Mapping[str, Any]
+) -> Iterator[Source]:
     if isinstance(spec, Instance):
         yield Source(spec.name or f"instance_{count}", spec)
     elif not isinstance(spec, str | os.PathLike):
@@ -80,37 +82,42 @@ def _expand(spec: Spec, count: int, wanted: dict[str, set[int]]) -> Iterator[Sou
             chosen = passing or chosen
         yield from (Source(member.name, member) for member in chosen)
     elif Path(spec).is_dir():
-        yield from (Source(path.stem, path) for path in _files_in(Path(spec)))
+        # Only tables need a capacity. Their matrices may lie among them.
+        suffixes = _SUFFIXES if reading.get("capacity") is None else (*TABLE_SUFFIXES, ".txt")
+        matrices = [reading.get(role) for role in ("setup", "travel")]
+        apart = {Path(path).resolve() for path in matrices if isinstance(path, str | os.PathLike)}
+        files = _files_in(Path(spec), suffixes)
+        yield from (
+            Source(path.stem, path) for path in files if not apart or path.resolve() not in apart
+        )
     elif Path(spec).exists():
         yield Source(Path(spec).stem, Path(spec))
     else:
         raise InputError(f"{spec} is no file, folder or suite; the suites are: {', '.join(SUITES)}")
 
 
-def _files_in(folder: Path) -> list[Path]:
+def _files_in(folder: Path, suffixes: tuple[str, ...]) -> list[Path]:
     def refuse(error: OSError) -> None:
         raise InputError(f"{error.filename} cannot be listed: {error.strerror}")
 
-    found, others, visited = [], [], set()
+    found, others, visited = list[Path](), list[Path](), set()
     for parent, children, names in os.walk(folder, onerror=refuse, followlinks=True):
         skip = os.path.realpath(parent) in visited or _is_our_output(names)
         visited.add(os.path.realpath(parent))
         children[:] = [] if skip else sorted(c for c in children if not c.startswith("."))
         for name in () if skip else names:
-            if name.lower().endswith(_SUFFIXES) and not (
-                name.startswith(".") or _ABOUT.match(name)
-            ):
-                found.append(Path(parent, name))
-            elif not (name.startswith(".") or _ABOUT.match(name) or name.endswith(".sol")):
-                others.append(name)
+            if not (name.startswith((".", "~$")) or _ABOUT.match(name) or name.endswith(".sol")):
+                (found if name.lower().endswith(suffixes) else others).append(Path(parent, name))
+    tables = any(path.suffix.lower() in TABLE_SUFFIXES for path in others)
+    advice = "tables need --capacity" if tables else "name one to include it"
     if others:
         warnings.warn(
-            f"{folder}: passed over {len(others)} file(s), such as {min(others)}, "
-            f"that do not end in {', '.join(_SUFFIXES)}; name one to include it",
+            f"{folder}: passed over {len(others)} file(s), such as {min(others).name}, "
+            f"that do not end in {', '.join(suffixes)}; {advice}",
             stacklevel=1,
         )
     if not found:
-        raise InputError(f"{folder} holds no instance files ({', '.join(_SUFFIXES)})")
+        raise InputError(f"{folder} holds no instance files ({', '.join(suffixes)})")
     return sorted(found, key=lambda path: re.sub(r"\d+", lambda m: m[0].zfill(12), str(path)))
 
 

@@ -13,6 +13,10 @@ FINEST = 10**6
 _LARGEST_DENOMINATOR = 10**5
 
 
+class TooLarge(InputError):
+    pass
+
+
 def as_array(field: str, given: Any, shape: tuple[int, ...] | None = None) -> Array:
     """A new float array of the given shape."""
     try:
@@ -112,7 +116,7 @@ def check_exactness(problem: Problem, terms: Array | None, unit: int) -> None:
         ways = ["round them to fewer decimals"] * (unit > 1) + ["lower the priorities"] * (
             weight > problem.n
         )
-        raise InputError(
+        raise TooLarge(
             f"times are too large to add exactly: a flowtime could reach "
             f"{horizon * weight / unit:.3g}, and the limit in steps of {1 / unit:g} is "
             f"{MAX_TICKS / unit:.3g}; {' or '.join(ways) or 'use a larger unit'}"

@@ -22,7 +22,7 @@ def test_the_wheel_works_without_torch(tmp_path):
     assert run("env/bin/python", "-c", "import torch", check=False).returncode
 
     bench = run("env/bin/sdenv", "bench", "--n", "20", "--objective", "makespan")
-    assert "best known, 81 instances: learned has the lowest mean gap" in bench.stdout
+    assert "makespan: learned has the lowest mean gap" in bench.stdout
     assert bench.stderr.count("compiling for first use") == 1
     run("env/bin/sdenv", "generate", "--out", "a.json")
     solved = run("env/bin/sdenv", "solve", "a.json", "--method", "learned", "--json")

@@ -1,5 +1,6 @@
 """The one config that drives `sdenv train` and is saved with the run. It imports no torch."""
 
+import json
 import shlex
 import warnings
 from collections.abc import Iterable
@@ -14,7 +15,7 @@ from sdenv.options import INSERTIONS, OBJECTIVES
 from sdenv.variations import VARIATIONS, checked_level
 
 # In format 2 of the run, which holds them only if they are set.
-ADDED = ("max_orders", "start", *VARIATIONS)
+ADDED = ("max_orders", "init", "read_options", *VARIATIONS)
 _BY_ALGORITHM: dict[str, dict[str, Any]] = {
     "pomo": {
         "sizes": (20, 20, 30, 30, 40, 40, 60, 80),
@@ -76,7 +77,8 @@ class TrainConfig:
     )
     device: str = _option("cpu", str, "torch's device")
     max_orders: int | None = _option(None, int, "ppo: the most orders that a --generator makes")
-    start: str | None = _option(
+    read_options: Any = _option(None, dict, "further arguments of sdenv.read, for the instances")
+    init: str | None = _option(
         None, str, "begin from this policy of ours: a folder or a shipped name"
     )
     # The generator's variations: each a level, or several to mix.
@@ -107,6 +109,11 @@ class TrainConfig:
             if not isinstance(given, list | tuple) or not (given or name == "instances"):
                 raise InputError(f"{name} must be a list, not {brief(given)}")
             vars(self)[name] = tuple(map(str, given) if name == "instances" else given)
+        if self.read_options is not None:
+            if not self.instances:
+                raise InputError(f"{', '.join(self.read_options)}: for tables in --instances only")
+            # As the run's folder will hold them.
+            vars(self)["read_options"] = json.loads(json.dumps(self.read_options, default=str))
         self._check_numbers()
         for name, given in self.variations.items():
             levels = given if isinstance(given, Iterable) else [given]
@@ -142,7 +149,10 @@ class TrainConfig:
     def command(self) -> str:
         """The command that makes this run, with every setting spelt out."""
         words = ["sdenv", "train"]
-        for name, value in vars(self).items():
+        settings = {**vars(self), **(self.read_options or {}), "read_options": None}
+        for field_, header in settings.pop("columns", {}).items():
+            words += ["--column", f"{field_}={header}"]
+        for name, value in settings.items():
             flag = "--" + name.replace("_", "-")
             if value is True:
                 words.append(flag)
@@ -151,6 +161,6 @@ class TrainConfig:
             elif value is not None and value is not False:
                 words += [
                     flag,
-                    ",".join(map(str, value)) if isinstance(value, tuple) else str(value),
+                    ",".join(map(str, value)) if isinstance(value, tuple | list) else str(value),
                 ]
         return shlex.join(words)

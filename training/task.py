@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import torch
 
@@ -32,7 +32,7 @@ class Task:
             raise InputError(
                 f"device {config.device!r} is not usable: {str(error).splitlines()[0]}"
             ) from None
-        reading = {"first_setup": config.first_setup}
+        reading = {**(config.read_options or {}), "first_setup": config.first_setup}
         sources = gather(config.instances, {}, reading) if config.instances else []
         self.instances = [source.load(reading) for source in sources]
         if single := [instance.name for instance in self.instances if instance.n_orders == 1]:
@@ -48,9 +48,9 @@ class Task:
             self.config = replace(config, features="wide" if self.supply.wide else "lookahead")
         self.features, self.matrices = self.config.features, False
         if self.network_class:
-            if config.start:
-                raise InputError("start is for our scorer, and cannot go with a network of yours")
-            self.matrices = needs_matrices(self.network_class, self.features)
+            if config.init:
+                raise InputError("init is for our scorer, and cannot go with a network of yours")
+            self.matrices = needs_matrices(cast(Network, self.network_class), self.features)
 
     @property
     def own_code(self) -> dict[str, str]:
@@ -83,8 +83,8 @@ class Task:
         own = self.own_distribution or self.supply.wide
         options = self.options(max(20, min(self.config.sizes))) if own else self.view()
         scorer = Scorer(*columns, self.config.width).standardised(*typical_features(**options))
-        if self.config.start:
-            scorer.inherit(load_policy(self.config.start).weights)
+        if self.config.init:
+            scorer.inherit(load_policy(self.config.init).weights)
         return scorer
 
     def command(self) -> str:

@@ -66,7 +66,7 @@ def _instances(task: Task) -> list[Instance]:
         suite = members("wide-validation" if task.supply.wide else "validation")
         sizes = tuple(max(n, suite[0].cell.n) for n in sizes)
         return [member.draw() for member in suite if member.cell.n in sizes]
-    found = []
+    found: list[Instance] = []
     for n in sizes:
         config = EnvConfig.of(**task.options(n))
         seeds = np.random.default_rng([n, 2**63]).integers(2**63, size=_PER_SIZE).tolist()

@@ -66,6 +66,19 @@ def tables_of(finding: Finding, by: str | None) -> list[Table]:
     return tables
 
 
+def overview(finding: Finding) -> Table:
+    """For one screen: the mean gaps by size and in all, and the times."""
+    sizes = finding.group.split("n")
+    parts = sizes if 1 < len(sizes) <= 8 else []
+    rows = [
+        ["method", *(_at("n", part.labels["n"]) for part in parts), "all", "95% interval", "time"]
+    ]
+    for method, mean, interval, *_, time in finding.ranking.rows[1:]:
+        means = (_mean(part.gaps[method].mean(), part.gaps[method].isna().sum()) for part in parts)
+        rows.append([method, *means, mean, interval, time])
+    return Table(finding.title, rows, _failure_note(finding.summary))
+
+
 def by_factor(finding: Finding, factor: str) -> Table:
     """Mean gaps, a column for each level, or a row for each if they are many."""
     methods = list(finding.summary["method"])
@@ -171,11 +184,14 @@ def _verdict(summary: pd.DataFrame, tests: pd.DataFrame) -> str:
         summary.loc[(summary["failed"] == 0) & (summary["gap"] == best["gap"]), "method"]
     )
     who = f"{leaders[0]} has" if len(leaders) == 1 else f"{', '.join(leaders)} share"
-    verdict = f"{who} the lowest mean gap, {best['gap']:.2f}%."
+    verdict, baseline = f"{who} the lowest mean gap, {best['gap']:.2f}%", best["baseline"]
     if tests.empty:
-        return verdict
+        return f"{verdict}."
     clear = tests[(tests["p_holm"] < _ALPHA) & (tests["failed"] == 0)]
-    better = clear.index[(clear["difference"] < 0) & (clear["wins"] > clear["losses"])]
-    if best["method"] == best["baseline"] and better.empty:
-        return f"{verdict} No method is significantly better."
-    return f"{verdict} Significantly better than {best['baseline']}: {', '.join(better) or 'none'}."
+    better = list(clear.index[(clear["difference"] < 0) & (clear["wins"] > clear["losses"])])
+    if best["method"] == baseline:
+        return f"{verdict}." if better else f"{verdict}. No method is significantly better."
+    rival = f"{baseline}'s {summary.set_index('method')['gap'][baseline]:.2f}%"
+    verdict += f", {'' if best['method'] in better else 'not '}significantly below {rival}."
+    others = [method for method in better if method != best["method"]]
+    return verdict + (f" Also significantly below that: {', '.join(others)}." if others else "")

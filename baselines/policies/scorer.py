@@ -111,7 +111,7 @@ def score(
             mean[unit] /= np.float32(max(1, count))
 
         _layer(shared, layers.hidden_bias, mean, layers.context)
-        highest = -np.inf
+        highest = np.float32(-np.inf)
         for order in range(mask.shape[1]):
             if mask[row, order]:
                 _layer(second, shared, scratch[order], layers.hidden)

@@ -33,6 +33,20 @@ def search(
     return run.through(stages(seconds, iterations, run.step, clock, began))
 
 
+def earliest_of_equals(
+    schedule: Schedule,
+    objective: str,
+    insertion: str,
+    seconds: float | None,
+    iterations: int | None,
+) -> Schedule:
+    """One that is no worse and delivers sooner, sought for a quarter of the search's budget."""
+    run = Run(schedule, objective, insertion, np.random.default_rng(0))
+    run.hold()
+    budget = (seconds or 1) / 4, None if iterations is None else iterations // 4
+    return run.through(stages(*budget, run.step, working_clock, working_clock()))
+
+
 def plain_start(instance: Instance, objective: str, insertion: str) -> Schedule:
     rule = edd if objective == "tardiness" else nnsetup
     return construct(instance, rule(instance), objective, insertion)

@@ -9,9 +9,9 @@ from baselines.search.ruins import mark_ruin, remove_marked
 from baselines.search.state import Workshop
 from sdenv.kernels.chance import below, shuffle, uniform
 from sdenv.kernels.episodes.readings import loads_of
-from sdenv.kernels.insertion import AnyPlan, by_plan, export, insert, load, value_of
+from sdenv.kernels.insertion import AnyPlan, by_plan, export, flowtime_of, insert, load, value_of
 from sdenv.kernels.jit import helper, inlined, kernel
-from sdenv.kernels.state import Array, Draft, Mode, Plan, Problem
+from sdenv.kernels.state import NEVER, Array, Draft, Mode, Plan, Problem
 from sdenv.kernels.wide.state import WidePlan
 
 # The share of a wide search's iterations that start with blind moves, which cost little.
@@ -96,15 +96,22 @@ def anneal(
     status, (current, best, ruined) = shop.status[0], drafts
     for _ in range(iterations):
         count = _ruin(problem, plan, shop, current, ruined)
-        load(problem, plan, ruined, mode, shop.slot_of)
+        by = mode
+        if status.limit >= 0 and below(shop.stream, 2):
+            by = Mode(True, False, mode.append, True)
+        load(problem, plan, ruined, by, shop.slot_of)
         if len(shop.guide):
             arrange_guided(shop, shop.removed[:count])
         else:
             _arrange(problem, shop.stream, shop.removed[:count])
         for node in shop.removed[:count]:
-            insert(problem, plan, node, mode)
+            insert(problem, plan, node, by)
 
         value = value_of(plan, mode)
+        if status.limit >= 0:
+            export(plan, ruined)
+            load(problem, plan, ruined, mode, shop.slot_of)
+            value = flowtime_of(plan) if value_of(plan, mode) <= status.limit else NEVER
         if value < status.best:
             status.best = value
             export(plan, best)

@@ -11,6 +11,7 @@ from baselines.search.state import GUIDE, STATUS, Workshop
 from sdenv.instance import gap_offset, is_classic, problem_of, ticks_per_time
 from sdenv.kernels.chance import new_stream
 from sdenv.kernels.state import NODE, Array, Draft
+from sdenv.kernels.wide.state import WidePlan
 from sdenv.options import mode_of
 from sdenv.plans import from_draft, plan_for, to_draft
 from sdenv.schedule import Schedule, rechecked, value_in_ticks
@@ -40,7 +41,7 @@ class Run:
         self.step = max(1, _ORDERS_PER_CALL // self._problem.n)
         self.shop = Workshop(
             stream=new_stream(int(rng.integers(2**63))),
-            status=np.array([(value, value)], STATUS),
+            status=np.array([(value, value, -1)], STATUS),
             near_setup=_nearest(self._problem.setup),
             near_travel=_nearest(self._problem.travel),
             marked=np.zeros(nodes, np.bool_),
@@ -49,6 +50,15 @@ class Run:
             guide=np.zeros(0, GUIDE),
             keys=np.zeros((2, nodes)),
         )
+
+    def hold(self) -> None:
+        """Keep the objective from rising, and seek early deliveries instead."""
+        start, status = from_draft(self._instance, self._best), self.shop.status[0]
+        weighted = isinstance(self._plan, WidePlan)  # A classic plan knows no priorities.
+        plain = round(start.deliveries.sum() * ticks_per_time(self._instance))
+        flowtime = value_in_ticks(start, "flowtime") if weighted else plain
+        status["limit"], status["best"] = status["best"], flowtime
+        self._members, self._offset = [(flowtime, self._members[0][1])], 0
 
     def through(
         self,

@@ -6,7 +6,11 @@ import numpy as np
 
 from sdenv.kernels.state import Array, record
 
-STATUS = record("current", "best")  # Values, in ticks.
+STATUS = record(
+    "current",  # Values, in ticks.
+    "best",
+    "limit",  # If not -1, the objective is held to this, and the values are flowtimes.
+)
 
 GUIDE = record(
     **dict.fromkeys(

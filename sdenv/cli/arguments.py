@@ -1,6 +1,7 @@
 """Arguments that several commands take."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Collection
 from typing import Any
 
 from sdenv.grid import FACTORS
@@ -14,7 +15,10 @@ METHODS = (
     "model.zip, or file.py:function"
 )
 SUITES = "standard, grid, validation, wide or wide-validation"
-_READING = ("capacity", "setup", "travel", "speed", "plant", "decimal", "encoding")
+_READING = (
+    *("capacity", "setup", "travel", "speed", "plant", "decimal", "encoding", "unrounded"),
+    *("start", "machines", "vehicles", "loading"),
+)
 
 
 def whole_numbers(text: str) -> list[int]:
@@ -42,20 +46,39 @@ def add_first_setup(parser: ArgumentParser) -> None:
     )
 
 
-def add_reading(parser: ArgumentParser) -> None:
-    add_first_setup(parser)
+def _pair(text: str) -> tuple[str, str]:
+    field, equals, header = text.partition("=")
+    if not equals:
+        raise ArgumentTypeError(f"{text!r} is not like due=Deadline")
+    return field.strip(), header
+
+
+def add_reading(parser: ArgumentParser, shared: Collection[str] = ()) -> None:
+    """The command adds the flags that are `shared` itself, with a wider meaning."""
+    if "first_setup" not in shared:
+        add_first_setup(parser)
+    parser.add_argument(
+        "--unrounded",
+        action="store_true",
+        default=None,
+        help="leave a .vrp file's EUC_2D distances unrounded",
+    )
     parser.add_argument("--encoding", help="of a file that is not UTF-8, UTF-16 or Windows-1252")
-    group = parser.add_argument_group("for an orders table in CSV")
+    group = parser.add_argument_group("for an orders table")
+    group.add_argument(
+        "--column", type=_pair, action="append", metavar="FIELD=HEADER",
+        help="take a field from a column with an unusual name",
+    )  # fmt: skip
     group.add_argument("--capacity", type=float, help="the most that one trip carries")
     group.add_argument(
         "--setup", metavar="FILE", help="a matrix of setup times, by order or by family"
     )
     group.add_argument(
-        "--travel", metavar="FILE", help="a travel matrix, in place of columns x and y"
+        "--travel", metavar="FILE", help="a travel matrix, in place of the orders' places"
     )
     group.add_argument("--speed", type=float, help="distances are divided by this (default: 1)")
     group.add_argument(
-        "--plant", type=_place, metavar="X,Y", help="the plant's place, or its label in --travel"
+        "--plant", type=_place, metavar="X,Y", help="its place (or LAT,LON), or its label"
     )
     group.add_argument(
         "--decimal",
@@ -63,10 +86,18 @@ def add_reading(parser: ArgumentParser) -> None:
         metavar="MARK",
         help="'.' or ',', where the file leaves a doubt",
     )
+    for name, kind, shown, about in (
+        ("start", str, "TIME", "when work starts, for clock times and dates"),
+        ("machines", int, "N", "(default: 1)"),
+        ("vehicles", int, "N", "(default: 1)"),
+        ("loading", float, "T", "time at the plant before every trip"),
+    ):
+        if name not in shared:
+            group.add_argument(f"--{name}", type=kind, metavar=shown, help=about)
 
 
 def reading(args: Namespace) -> dict[str, Any]:
-    return given(args, *_READING)
+    return given(args, *_READING) | ({"columns": dict(args.column)} if args.column else {})
 
 
 def add_effort(parser: ArgumentParser) -> None:

@@ -4,12 +4,14 @@ from argparse import ArgumentParser, Namespace
 
 import sdenv
 from sdenv.cli import arguments
-from sdenv.printing import describe_values, printable
+from sdenv.printing import describe_values, number, printable
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("instance", metavar="INSTANCE", help="any file that solve reads")
-    parser.add_argument("schedule", metavar="SCHEDULE", help="JSON, CSV, or a CVRPLIB .sol file")
+    parser.add_argument(
+        "schedule", metavar="SCHEDULE", help="JSON, CSV, a workbook, or a CVRPLIB .sol file"
+    )
     arguments.add_reading(parser)
 
 
@@ -24,5 +26,5 @@ def run(args: Namespace) -> int:
             sep="\n  ",
         )
         return 1
-    print(f"{printable(args.schedule)} is valid: {describe_values(schedule)}")
+    print(f"{printable(args.schedule)} is valid: {describe_values(schedule, number)}")
     return 0

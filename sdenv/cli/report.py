@@ -2,6 +2,7 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
+from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -44,8 +45,8 @@ def run(args: Namespace) -> int:
 
 
 def present(results: "pd.DataFrame", folder: Path, args: Namespace) -> int:
-    """Print the tables and write the report. Returns 1 if any run failed or is missing."""
-    from baselines.analysis.findings import caveat, findings, remarks, tables_of
+    """Print the findings and write the report. Returns 1 if any run failed or is missing."""
+    from baselines.analysis.findings import caveat, findings, overview, remarks, tables_of
     from baselines.analysis.report import write_findings
     from baselines.analysis.tables import STYLES
 
@@ -55,10 +56,17 @@ def present(results: "pd.DataFrame", folder: Path, args: Namespace) -> int:
         for finding in found
         for table in tables_of(finding, args.by and args.by.replace("theta-", "theta_"))
     ]
-    print("\n\n".join(map(STYLES[args.format], tables)), end="\n\n")
     prose = sys.stdout if args.format == "text" else sys.stderr
-    verdicts = [f"{finding.title}: {finding.verdict}" for finding in found]
-    print(*map(printable, verdicts + remarks(results)), sep="\n", file=prose, flush=True)
+    subjects = Counter(finding.group.labels["objective"] for finding in found)
+    for finding in found:
+        objective = finding.group.labels["objective"]
+        subject = objective if subjects[objective] == 1 else finding.title
+        print(printable(f"{subject}: {finding.verdict}"), file=prose)
+    print(*map(printable, remarks(results)), "", sep="\n", file=prose)
+    brief = args.format == "text" and not (args.by or args.baseline)
+    print(
+        "\n\n".join(map(STYLES[args.format], map(overview, found) if brief else tables)), flush=True
+    )
 
     for name, style in ("tables.md", "markdown"), ("tables.tex", "latex"):
         write_atomically(folder / name, "\n\n".join(map(STYLES[style], tables)) + "\n")

@@ -1,5 +1,7 @@
 """Solve one instance and print the plan."""
 
+import logging
+import re
 import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -16,7 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "file",
         metavar="FILE",
-        help="JSON, an orders table in CSV, a .vrp file, or one of the authors' files",
+        help="JSON, an orders table in CSV or .xlsx, a .vrp file, or one of the authors' files",
     )
     parser.add_argument(
         "--method",
@@ -27,14 +29,17 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--objective", choices=OBJECTIVES, default="makespan", help="(default: makespan)"
     )
     arguments.add_effort(parser)
-    parser.add_argument("--start", metavar="FILE", help="a schedule for search to improve")
+    parser.add_argument(
+        "--start", dest="starts", action="append", default=[], metavar="TIME|FILE",
+        help="when work starts, for a table's clock times and dates; or a schedule to improve",
+    )  # fmt: skip
     parser.add_argument("--json", action="store_true", help="print JSON in place of the plan")
     parser.add_argument(
         "--out",
         metavar="FILE",
         action="append",
         default=[],
-        help="save the schedule, as .json or .csv",
+        help="save the schedule, as .json, .csv or .xlsx",
     )
     parser.add_argument(
         "--plot",
@@ -43,18 +48,18 @@ def add_arguments(parser: ArgumentParser) -> None:
         const="schedule.png",
         help="draw it, as .png, .svg or .pdf (default: schedule.png)",
     )
-    arguments.add_reading(parser)
+    arguments.add_reading(parser, shared=["start"])
 
 
 def run(args: Namespace) -> None:
     import baselines
     from baselines.methods import resolve
+    from baselines.search import earliest_of_equals
     from baselines.user.scripts import contained, describe_failure
     from sdenv.formats.schedules import schedule_json
 
     _check_outputs(args)
-    instance = sdenv.read(args.file, args.first_setup, **arguments.reading(args))
-    start = sdenv.read_schedule(args.start, instance) if args.start else None
+    instance, start = _read(args)
     method, effort = args.method or "search", arguments.effort(args)
     if args.method is None and args.seconds is None:
         effort.setdefault("iterations", _QUICK)
@@ -62,6 +67,9 @@ def run(args: Namespace) -> None:
         with contained():
             chosen = resolve(method, None, args.network)
             schedule = baselines.solve(instance, chosen, args.objective, start=start, **effort)
+        if method in ("search", "learned-search") and args.objective != "flowtime":
+            budget = args.seconds, effort.get("iterations")
+            schedule = earliest_of_equals(schedule, args.objective, args.insertion, *budget)
     except (Exception, SystemExit) as error:
         prefix = (
             ""
@@ -92,10 +100,35 @@ def run(args: Namespace) -> None:
         print(f"Wrote {printable(path)}", file=sys.stderr)
 
 
+def _read(args: Namespace) -> tuple[sdenv.Instance, sdenv.Schedule | None]:
+    """The instance, with a word on a table's columns; and the schedule to start from."""
+    from sdenv.formats.tables.orders import LOG
+
+    times = [
+        one
+        for one in args.starts
+        if re.match(r"\d+([-:/.h]\d| ?[ap]m)", one, re.I) and not Path(one).suffix[1:].isalpha()
+    ]
+    args.start, files = (
+        times[-1] if times else None,
+        [one for one in args.starts if one not in times],
+    )
+    handler, level = logging.StreamHandler(), LOG.level
+    handler.setFormatter(logging.Formatter("sdenv: %(message)s"))
+    LOG.addHandler(handler)
+    LOG.setLevel(logging.INFO)
+    try:
+        instance = sdenv.read(args.file, args.first_setup, **arguments.reading(args))
+    finally:
+        LOG.removeHandler(handler)
+        LOG.setLevel(level)
+    return instance, sdenv.read_schedule(files[-1], instance) if files else None
+
+
 def _check_outputs(args: Namespace) -> None:
     """Before the work, so that none is wasted."""
     inputs = [Path(path).resolve() for path in (args.file, args.setup, args.travel) if path]
-    outputs = [("--out", path, (".json", ".csv")) for path in args.out]
+    outputs = [("--out", path, (".json", ".csv", ".xlsx")) for path in args.out]
     for flag, path, endings in [
         *outputs,
         ("--plot", args.plot or "unused.png", (".png", ".svg", ".pdf")),

@@ -13,6 +13,7 @@ from sdenv.variations import VARIATIONS
 from training.config import TrainConfig
 
 RESUMING = "The best policy so far is saved; --resume goes on."
+_FLEET = ("machines", "vehicles", "loading")
 _PARSING: dict[type, dict[str, Any]] = {
     bool: {"action": "store_true", "default": None},
     list: {"type": arguments.whole_numbers, "metavar": "LIST"},
@@ -34,8 +35,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--generator", metavar="FILE.py:FUNCTION", help="train on what this makes from an rng"
     )
     arguments.add_variations(parser)
+    arguments.add_reading(parser, shared=["first_setup", *_FLEET])
     for option in fields(TrainConfig):
-        if option.name in VARIATIONS:
+        if option.name in (*VARIATIONS, "read_options"):
             continue
         kind, choices = option.metadata["kind"], option.metadata["choices"]
         parsing = _PARSING.get(
@@ -56,6 +58,14 @@ def run(args: Namespace) -> None:
     import training
     from baselines.user.scripts import describe_failure
 
+    reading = arguments.reading(args)
+    for name in reading.keys() & _FLEET:
+        if args.instances and len(reading[name]) == 1:  # They describe the tables then.
+            reading[name] = reading[name][0]
+            setattr(args, name, None)
+        else:
+            del reading[name]
+    args.read_options = reading or None
     settings = arguments.given(args, *(option.name for option in fields(TrainConfig)))
     own = arguments.given(args, "network", "generator")
     try:

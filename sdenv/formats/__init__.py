@@ -1,56 +1,82 @@
 """Reading and writing instances and schedules. `docs/formats.md` describes each format."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
-from sdenv.errors import InputError
-from sdenv.formats import authors, native, schedules, table, vrp
+from sdenv.errors import InputError, brief
+from sdenv.formats import authors, native, schedules, tables, vrp, workbooks
+from sdenv.formats.tables.options import TableOptions
 from sdenv.formats.text import naming, read_text
 from sdenv.instance import Instance, problem_of
 from sdenv.schedule import Schedule
 from sdenv.support.files import PathLike, write_atomically
 
-_BY_SUFFIX = {".json": "json", ".vrp": "vrp", ".csv": "csv", ".tsv": "csv"}
+TABLE_SUFFIXES = (".csv", ".tsv", *workbooks.SUFFIXES)
+_BY_SUFFIX = {".json": "json", ".vrp": "vrp", **dict.fromkeys(TABLE_SUFFIXES, "table")}
 
 
 def read(
-    path: PathLike,
+    path: Any,
     first_setup: bool = False,
     *,
     capacity: float | None = None,
-    setup: PathLike | None = None,
-    travel: PathLike | None = None,
+    setup: Any = None,
+    travel: Any = None,
     speed: float | None = None,
     plant: Sequence[float] | str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    start: Any = None,
+    machines: int | None = None,
+    vehicles: int | None = None,
+    loading: float | None = None,
+    unrounded: bool = False,
 ) -> Instance:
     """Read the project's JSON, an orders table, a CVRPLIB file or one of the authors' files.
 
     Args:
-        path: The file.
+        path: The file, or a DataFrame of orders.
         first_setup: For the authors' files: charge the setup from the idle machine.
-        capacity: For a table, as are the next five: the most that one route carries.
-        setup: A CSV matrix of setup times, by order or by family. No setups without it.
-        travel: A CSV matrix of travel times or distances, in place of x and y.
+        capacity: For a table, as are all but `encoding` and `unrounded`: what one route carries.
+        setup: A file or DataFrame of setup times, by order or by family. No setups without it.
+        travel: A file or DataFrame of travel times or distances, in place of the orders' places.
         speed: Distances are divided by this; 1 by default.
-        plant: The plant's (x, y), or its label in the travel matrix (`"plant"` by default).
+        plant: The plant's (x, y) or (latitude, longitude), or its label (`"plant"` by default).
         decimal: `"."` or `","`, where the numbers do not show which is meant.
         encoding: For a file that is not UTF-8, UTF-16 or Windows-1252.
+        columns: By field, the header of its column, where that has no usual name.
+        start: When work starts, for clock times and dates: `"06:00"`, or with a date.
+        machines: How many there are.
+        vehicles: How many there are.
+        loading: Time at the plant before every route.
+        unrounded: For a CVRPLIB file: leave `EUC_2D` distances unrounded.
     """
-    path, options = Path(path), table.TableOptions(capacity, setup, travel, speed, plant, decimal)
-    with naming(path):
+    options = TableOptions(
+        capacity, setup, travel, speed, plant, decimal, columns, start, machines, vehicles, loading
+    )
+    if workbooks.is_frame(path):
+        return tables.parse(workbooks.frame_lines(path), "orders", options, encoding)
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected a file or a DataFrame, not {brief(path)}")
+    with naming(path := Path(path)):
+        if path.suffix.lower() in workbooks.SUFFIXES:
+            return tables.parse_workbook(path, options, encoding)
         text = read_text(path, encoding)
-        kind = _BY_SUFFIX.get(path.suffix.lower()) or _kind_of(text)
-        if kind == "csv":
-            return table.parse(text, path.stem, options, encoding)
+        kind = _BY_SUFFIX.get(path.suffix.lower()) or _kind_of(text, options)
+        if kind == "table":
+            return tables.parse(text, path.stem, options, encoding)
         if given := [name for name, value in options._asdict().items() if value is not None]:
-            raise InputError(
-                f"the option {given[0]} is for orders tables in CSV, and this is not one"
-            )
+            raise InputError(f"the option {given[0]} is for orders tables, and this is not one")
         if kind == "authors":
             return authors.parse(text, path.stem, first_setup)
-        return (native if kind == "json" else vrp).parse(text, path.stem)
+        return (
+            native.parse(text, path.stem)
+            if kind == "json"
+            else vrp.parse(text, path.stem, unrounded)
+        )
 
 
 def write(instance: Instance, path: PathLike) -> None:
@@ -62,29 +88,38 @@ def write(instance: Instance, path: PathLike) -> None:
 
 
 def read_schedule(path: PathLike, instance: Instance) -> Schedule:
-    """Read and check a schedule in JSON, CSV or CVRPLIB's `.sol`."""
+    """Read and check a schedule in JSON, CSV, a workbook or CVRPLIB's `.sol`."""
     parsers = {
         ".csv": schedules.parse_csv,
         ".tsv": schedules.parse_csv,
         ".sol": schedules.parse_solution,
     }
     with naming(path):
+        if Path(path).suffix.lower() in workbooks.SUFFIXES:
+            sheets = workbooks.read_workbook(Path(path))
+            return schedules.parse_csv(
+                sheets.get("plan") or next(iter(sheets.values()), []), instance
+            )
         return parsers.get(Path(path).suffix.lower(), schedules.parse_json)(
             read_text(Path(path)), instance
         )
 
 
 def write_schedule(schedule: Schedule, path: PathLike) -> None:
-    """Write a complete schedule as JSON or CSV, by the name's ending."""
-    writers = {".json": schedules.schedule_json, ".csv": schedules.schedule_csv}
+    """Write a complete schedule as JSON, CSV or an Excel workbook, by the name's ending."""
+    writers: dict[str, Any] = {
+        ".json": schedules.schedule_json,
+        ".csv": schedules.schedule_csv,
+        ".xlsx": schedules.schedule_workbook,
+    }
     if Path(path).suffix.lower() not in writers:
-        raise InputError(f"{path}: a schedule's file must end in .json or .csv")
+        raise InputError(f"{path}: a schedule's file must end in .json, .csv or .xlsx")
     if not schedule.complete:
         raise InputError("the schedule is not complete: its episode has not ended")
     write_atomically(path, writers[Path(path).suffix.lower()](schedule))
 
 
-def _kind_of(text: str) -> str:
+def _kind_of(text: str, options: TableOptions) -> str:
     start = text[:5000].lstrip().lower()
     if start.startswith("{"):
         return "json"
@@ -92,8 +127,8 @@ def _kind_of(text: str) -> str:
         return "authors"
     if vrp.looks_like(text):
         return "vrp"
-    if "processing" in start and "rho" not in start:
-        return "csv"
+    if tables.has_header(text, options):
+        return "table"
     raise InputError(
         "this is none of the known formats, or is cut short: sdenv's JSON, an orders table, "
         "a CVRPLIB file, or one of the authors' files (with a line like 'i orders /0*5/')"

@@ -1,16 +1,25 @@
-"""CSV files as spreadsheets save them, and text that a spreadsheet must not run."""
+"""Sheets as spreadsheets save them, and text that a spreadsheet must not run."""
 
 import csv
+import datetime
 import io
+import numbers
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from sdenv.errors import InputError, brief
 from sdenv.formats.text import is_number
+from sdenv.kernels.state import Array
 
 _DELIMITERS = ",;\t|"
+_TOP = 2**22  # Characters within which the header is.
+_DIGITS = str.maketrans("", "", "0123456789 ")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _SPACED = re.compile(r"[-+]?[1-9]\d{0,2}([ '\u2019]\d{3})+([.,]\d+)?", re.ASCII)
@@ -42,6 +51,36 @@ class Line(NamedTuple):
     cells: list[str]
 
 
+class Typed(str):
+    """A number or a time that a workbook or a DataFrame held as one, so that no doubt attaches."""
+
+
+def lines_of(rows: Iterable[Sequence[Any]]) -> list[Line]:
+    """From a workbook's or a DataFrame's values."""
+    lines = (Line(number, list(map(_as_cell, row))) for number, row in enumerate(rows, 1))
+    return [line for line in lines if any(line.cells)]
+
+
+def _as_cell(value: Any) -> str:
+    if value is None or isinstance(value, str | bool | np.bool_):
+        return "" if value is None else tidy(str(value))
+    if isinstance(value, numbers.Real):
+        return Typed(str(value).removesuffix(".0"))
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return Typed(f"{minutes // 60}:{minutes % 60:02}:{seconds:02}")
+    if isinstance(value, datetime.time | datetime.datetime):
+        return Typed(value.isoformat(timespec="seconds"))
+    return tidy(str(value))
+
+
+Content = str | list[Line]  # CSV text, or cells.
+
+
+class NoHeader(InputError):
+    pass
+
+
 class Sheet:
     """A table: its header, and then its rows one at a time.
 
@@ -50,22 +89,26 @@ class Sheet:
     """
 
     def __init__(
-        self, text: str, is_header: Callable[[list[str]], bool], expected: str, decimal: str | None
+        self,
+        content: Content,
+        is_header: Callable[[list[str]], bool],
+        expected: str,
+        decimal: str | None,
     ) -> None:
         if decimal not in (None, ".", ","):
             raise InputError(f"decimal must be '.' or ',', not {brief(decimal)}")
         found = {}
-        for delimiter in _DELIMITERS:
-            lines = _lines(text, delimiter, strict=False)
-            headers = (
-                line for _, line in zip(range(30), lines, strict=False) if is_header(line.cells)
-            )
-            if header := next(headers, None):
+        for delimiter in _DELIMITERS if isinstance(content, str) else [""]:
+            lines = islice(_lines(content[:_TOP], delimiter, strict=False), 30)
+            if header := next((line for line in lines if is_header(line.cells)), None):
                 found[delimiter] = header
         if not found:
-            raise InputError(f"no line near the top is a header with {expected}")
+            raise NoHeader(f"no line near the top is a header with {expected}")
         self._delimiter = min(found, key=lambda mark: (found[mark].number, -len(found[mark].cells)))
-        self._text, self.header = text, found[self._delimiter]
+        self._text, self.header = content, found[self._delimiter]
+        if not isinstance(content, str):  # Its rows end where their last cell does.
+            spare = max(len(line.cells) for line in content) - len(self.header.cells)
+            self.header = Line(self.header.number, self.header.cells + [""] * spare)
         self._decimal, self._told = decimal, decimal is not None
         self._doubts: dict[str, str] = {}  # Numbers like 1,250, until another one settles the mark.
 
@@ -80,13 +123,28 @@ class Sheet:
                         f"{width}{hint}"
                     )
                 yield Line(line.number, (line.cells + [""] * width)[:width])
+
+    def forget_doubts(self) -> None:
+        self._doubts = {}
+
+    def settle(self) -> None:
+        """Once all numbers are read: refuse one like 1,250 if no other has shown the mark."""
         for mark, doubt in self._doubts.items():
             if mark != self._decimal:
                 raise InputError(doubt)
 
+    def plain_numbers(self, cells: list[str]) -> Array | None:
+        """Many at once, if all are digits with at most the decimal mark that is known by now."""
+        joined = " ".join(cells)
+        if not joined.translate(_DIGITS).replace(self._decimal or "", ""):
+            with suppress(ValueError):
+                values = np.array(joined.replace(",", ".").split(" "), np.float64)
+                return values if len(values) == len(cells) else None
+        return None
+
     def number(self, cell: str, what: str, line: int) -> float:
         """A number with a decimal point or comma; one file uses one of the two."""
-        if cell.isascii() and cell.isdigit():
+        if (cell.isascii() and cell.isdigit()) or (isinstance(cell, Typed) and is_number(cell)):
             return float(cell)
         text = cell.replace("\u2212", "-")
         if _SPACED.fullmatch(text):
@@ -119,7 +177,10 @@ class Sheet:
         return float(text.replace(",", "."))
 
 
-def _lines(text: str, delimiter: str, strict: bool) -> Iterator[Line]:
+def _lines(text: Content, delimiter: str, strict: bool) -> Iterator[Line]:
+    if not isinstance(text, str):
+        yield from text
+        return
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     start = 1
     try:
@@ -130,7 +191,8 @@ def _lines(text: str, delimiter: str, strict: bool) -> Iterator[Line]:
                 and any(cell.count(delimiter) > 1 and "\n" in cell for cell in row)
             ):
                 raise InputError(f"line {start}: a quotation mark is not closed on its line")
-            if any(cells := [tidy(cell) for cell in row]):
+            bare = (joined := "".join(row)).isascii() and joined.split() == [joined]
+            if any(cells := row if bare else [tidy(cell) for cell in row]):
                 yield Line(start, cells)
             start = reader.line_num + 1
     except csv.Error as error:

@@ -39,6 +39,8 @@ def check_keys(
 def check_format(version: Any, newest: int = 1) -> None:
     if version is None:
         raise InputError(f'missing key: format (add "format": {newest})')
+    if isinstance(version, str):
+        raise InputError(f"format is the text {brief(version)}; write the number without quotes")
     if isinstance(version, bool) or version not in range(1, newest + 1):
         raise InputError(
             f"format is {brief(version)}, and this version of sdenv reads up to format {newest}"

@@ -10,11 +10,20 @@ import warnings
 from collections import Counter
 from typing import Any
 
+from sdenv.clock import clock_value, start_of
 from sdenv.errors import InputError, ScheduleError, brief
-from sdenv.formats.cells import Sheet, guarded, key, tidy, unguarded
+from sdenv.formats.cells import Content, Sheet, guarded, key, tidy, unguarded
 from sdenv.formats.documents import check_format, check_keys, parse_object
 from sdenv.formats.text import is_number, naming, numbered_lines, parse_number
-from sdenv.instance import Instance, has_due_dates, is_plain, order_labels
+from sdenv.formats.workbooks import workbook_bytes
+from sdenv.instance import (
+    Instance,
+    has_due_dates,
+    is_plain,
+    order_labels,
+    problem_of,
+    ticks_per_size,
+)
 from sdenv.options import OBJECTIVES
 from sdenv.printing import number
 from sdenv.schedule import Schedule, values_of
@@ -22,6 +31,7 @@ from sdenv.ticks import plain
 
 _DETAILS = ("completions", "deliveries", "departures", "returns", "loads")
 _REMARKS = ("instance", "fingerprint", "order_names", "objective", "method", "optimal")
+_MOMENTS = ("start", "completion", "departure", "delivery", "return", "due")
 _FLEET = ("machine_of", "vehicle_of")
 _PLACES = ("order", "position", "trip", "stop")
 
@@ -91,6 +101,18 @@ def schedule_csv(schedule: Schedule) -> str:
     return "\ufeff" + text.getvalue()  # The mark tells a spreadsheet that it is UTF-8.
 
 
+def schedule_workbook(schedule: Schedule) -> bytes:
+    """With times of day, if the instance has a start."""
+    rows, start = schedule_rows(schedule), start_of(schedule.instance)
+    for row in rows:
+        for name, value in row.items():
+            if isinstance(value, float):
+                row[name] = (
+                    clock_value(start, value) if start and name in _MOMENTS else round(value, 6)
+                )
+    return workbook_bytes("plan", [list(rows[0]), *(list(row.values()) for row in rows)])
+
+
 def parse_json(text: str, instance: Instance) -> Schedule:
     document = parse_object(text)
     check_format(document.pop("format", 1), 2)
@@ -117,7 +139,7 @@ def parse_json(text: str, instance: Instance) -> Schedule:
     return _as_claimed(schedule, {name: document[name] for name in OBJECTIVES if name in document})
 
 
-def parse_csv(text: str, instance: Instance) -> Schedule:
+def parse_csv(text: Content, instance: Instance) -> Schedule:
     sheet = Sheet(text, lambda cells: {*_PLACES} <= {*map(key, cells)}, ", ".join(_PLACES), None)
     headings, find = [key(cell) for cell in sheet.header.cells], _Finder(instance)
     orders, numbers, fleet = [], [], dict[str, list[Any]](machine=[], vehicle=[])
@@ -127,11 +149,14 @@ def parse_csv(text: str, instance: Instance) -> Schedule:
         with naming(f"line {line}"):
             check_format(plain(version), 2)
         numbers.append([sheet.number(row[column], column, line) for column in _PLACES[1:]])
-        orders.append(find.named(unguarded(row["order"])))
+        orders.append(
+            find.named(unguarded(row["order"]) if isinstance(text, str) else row["order"])
+        )
         for what, given in fleet.items():
             if not (cell := row.get(what, "1")) and getattr(instance, f"{what}s") > 1:
                 raise InputError(f"line {line}: {what} is empty")
             given.append(plain(float(cell)) if is_number(cell) else cell or 1)
+    sheet.settle()
     machines = _numbered("machine", fleet["machine"], instance.machines, 1)
     vehicles = _numbered("vehicle", fleet["vehicle"], instance.vehicles, 1)
     # Positions and trips may count through the whole plan, or afresh for each machine and vehicle.
@@ -188,19 +213,57 @@ def _numbered(what: str, given: list[Any], count: int, first: int) -> list[Any]:
 
 def parse_solution(text: str, instance: Instance) -> Schedule:
     """A CVRPLIB solution: customer k is order k - 1, and production follows the routes."""
-    routes, claims = [], {}
+    routes, cost = [], None
     for line, content in numbered_lines(text):
-        if route := re.fullmatch(r"route\s*#?\s*\d+\s*:(.*)", content, re.I):
-            customers = [parse_number(token, "a customer", line) for token in route[1].split()]
-            routes.append([plain(customer - 1) for customer in customers])
-        elif cost := re.fullmatch(r"cost\b[\s:]*(.*)", content, re.I):
-            claims["makespan"] = parse_number(cost[1], "the cost", line)
+        if route := re.fullmatch(r"route\s*#?\s*(\d+)\s*:(.*)", content, re.I):
+            routes.append(
+                (
+                    route[1],
+                    [plain(parse_number(token, "a customer", line)) for token in route[2].split()],
+                )
+            )
+        elif found := re.fullmatch(r"cost\b[\s:]*(.*)", content, re.I):
+            cost = parse_number(found[1], "the cost", line), len(found[1].partition(".")[2])
     if not routes:
         raise InputError("there is no line like 'Route #1: 4 7 2'")
-    made = dict.fromkeys(
-        [*(order for route in routes for order in route), *range(instance.n_orders)]
-    )
-    return _as_claimed(Schedule(instance, list(made), routes), claims)  # type: ignore[arg-type]
+    if faults := _solution_faults(routes, instance):
+        raise ScheduleError(faults)
+    orders = [[int(customer) - 1 for customer in customers] for _, customers in routes]
+    schedule = Schedule(instance, [order for route in orders for order in route], orders)
+    # A cost with decimals has been rounded to those, and our legs to six.
+    if cost and abs(cost[0] - schedule.makespan) > (
+        0.5 / 10 ** cost[1] + 1e-6 * instance.n_orders
+    ) * (cost[1] > 0):
+        unrounded = cost[0] % 1 and not (instance.travel % 1).any()
+        hint = "; if its distances are not rounded, give --unrounded" if unrounded else ""
+        raise ScheduleError(
+            [
+                f"the file gives the cost as {number(cost[0])}, "
+                f"but it is {number(schedule.makespan)}{hint}"
+            ]
+        )
+    return schedule
+
+
+def _solution_faults(routes: list[tuple[str, list[float]]], instance: Instance) -> list[str]:
+    """In the file's own numbers."""
+    everyone, problem = range(1, instance.n_orders + 1), problem_of(instance)
+    visits = Counter(customer for _, customers in routes for customer in customers)
+    faults = [
+        f"there is no customer {one}: they are 1 to {everyone[-1]}"
+        for one in visits
+        if one not in everyone
+    ]
+    faults += [
+        f"customer {one} is visited {visits[one]} times" for one in everyone if visits[one] != 1
+    ]
+    for name, customers in routes:
+        load = sum(problem.size[int(one)] for one in customers if one in everyone)
+        if not customers or load > problem.capacity:
+            carried = number(load / ticks_per_size(instance))
+            fault = f"carries {carried}, more than the capacity {number(instance.capacity)}"
+            faults.append(f"route #{name} {fault if customers else 'is empty'}")
+    return faults
 
 
 def _as_claimed(schedule: Schedule, claims: dict[str, Any]) -> Schedule:

@@ -47,7 +47,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     """The file's text, with every line ending as a newline."""
     data = read_bytes(path)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError("this is a workbook or an archive; save the sheet as CSV, or unpack it")
+        raise InputError("this is an archive or a workbook; unpack it, or save it as .xlsx")
     encoding = marked_encoding(data) or encoding
     try:
         text = data.decode(encoding or "utf-8")

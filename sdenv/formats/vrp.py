@@ -5,11 +5,15 @@ row to a line.
 """
 
 import re
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from sdenv.errors import InputError, brief, choose, whole
+from sdenv.formats.distances import fitted, straight
 from sdenv.formats.text import naming, numbered_lines, parse_number
 from sdenv.instance import Instance
 from sdenv.kernels.state import Array
@@ -32,11 +36,21 @@ _UNMODELLED = {
     "PICKUP": "pickups",
     "PRIZE": "optional customers",
 }
-_ROUNDINGS = {
-    "EUC_2D": lambda distance: np.floor(distance + 0.5),
-    "FLOOR_2D": np.floor,
-    "CEIL_2D": np.ceil,
-    "EXACT_2D": lambda distance: np.round(1000 * distance),
+_METRICS: dict[str, Callable[[Array], Array]] = {
+    "EUC_2D": lambda points: np.floor(straight(points) + 0.5),
+    "FLOOR_2D": lambda points: np.floor(straight(points)),
+    "CEIL_2D": lambda points: np.ceil(straight(points)),
+    "EXACT_2D": lambda points: np.round(1000 * straight(points)),
+    "MAN_2D": lambda points: np.floor(abs(points[:, None] - points).sum(2) + 0.5),
+    "MAX_2D": lambda points: np.floor(abs(points[:, None] - points).max(2) + 0.5),
+    "ATT": lambda points: np.ceil(np.sqrt(((points[:, None] - points) ** 2).sum(2) / 10)),
+    "GEO": lambda points: _geographical(points),
+}
+_TRIANGLES = {  # A triangle by columns lists the same as the other one by rows.
+    **dict.fromkeys(("LOWER_ROW", "UPPER_COL"), partial(np.tril_indices, k=-1)),
+    **dict.fromkeys(("UPPER_ROW", "LOWER_COL"), partial(np.triu_indices, k=1)),
+    **dict.fromkeys(("LOWER_DIAG_ROW", "UPPER_DIAG_COL"), partial(np.tril_indices, k=0)),
+    **dict.fromkeys(("UPPER_DIAG_ROW", "LOWER_DIAG_COL"), partial(np.triu_indices, k=0)),
 }
 
 
@@ -44,12 +58,12 @@ def looks_like(text: str) -> bool:
     return re.search(r"^\s*DIMENSION\s*:", text[:5000], re.I | re.M) is not None
 
 
-def parse(text: str, name: str) -> Instance:
+def parse(text: str, name: str, unrounded: bool = False) -> Instance:
     values, sections = _scan(text)
     if values.get("TYPE", "CVRP").upper() not in ("CVRP", "ACVRP"):
         raise InputError(f"TYPE is {brief(values['TYPE'])}; only CVRP is modelled")
     _require(values, "DIMENSION", "CAPACITY", "EDGE_WEIGHT_TYPE")
-    kind = choose("EDGE_WEIGHT_TYPE", values["EDGE_WEIGHT_TYPE"].upper(), [*_ROUNDINGS, "EXPLICIT"])
+    kind = choose("EDGE_WEIGHT_TYPE", values["EDGE_WEIGHT_TYPE"].upper(), [*_METRICS, "EXPLICIT"])
     source = "EDGE_WEIGHT_SECTION" if kind == "EXPLICIT" else "NODE_COORD_SECTION"
     _require(sections, source, "DEMAND_SECTION", "DEPOT_SECTION")
     if kind != "EXPLICIT" and "EDGE_WEIGHT_SECTION" in sections:
@@ -64,24 +78,31 @@ def parse(text: str, name: str) -> Instance:
     if kind == "EXPLICIT":
         travel = _weights(values.get("EDGE_WEIGHT_FORMAT", ""), sections[source], nodes)
     else:
-        travel = _distances(data[source], kind)
+        with np.errstate(all="ignore"):  # Instance refuses what overflows.
+            travel = (straight if unrounded and kind == "EUC_2D" else _METRICS[kind])(data[source])
     if demand[depot]:
         raise InputError(f"the depot has the demand {demand[depot]:g}; it must be 0")
     order = [depot, *(node for node in range(nodes) if node != depot)]
-    return Instance(
+    make = partial(
+        Instance,
         processing=np.zeros(nodes - 1),
         setup=np.zeros((nodes - 1, nodes - 1)),
-        travel=travel[np.ix_(order, order)],
         size=demand[order[1:]],
         capacity=float(values["CAPACITY"]),
         name=values.get("NAME") or name,
         coordinates=None if points is None else points[order],
     )
+    return fitted(make, travel[np.ix_(order, order)])
 
 
-def _distances(points: Array, kind: str) -> Array:
-    with np.errstate(all="ignore"):  # Instance refuses what overflows.
-        return np.asarray(_ROUNDINGS[kind](np.sqrt(((points[:, None] - points[None]) ** 2).sum(2))))  # type: ignore[operator]
+def _geographical(points: Array) -> Array:
+    """TSPLIB's GEO, with its own constants: places are degrees.minutes, and distances whole km."""
+    north, east = (3.141592 * (np.trunc(points) + 5 * np.fmod(points, 1) / 3) / 180).T
+    across = np.cos(east[:, None] - east)
+    cosine = (1 + across) * np.cos(north[:, None] - north) - (1 - across) * np.cos(
+        north[:, None] + north
+    )
+    return np.asarray(np.floor(6378.388 * np.arccos(np.clip(cosine / 2, -1, 1)) + 1))
 
 
 def _require(found: dict[str, Any], *keywords: str) -> None:
@@ -143,17 +164,25 @@ def _depot(rows: Rows, nodes: int) -> int:
 
 
 def _weights(layout: str, rows: Rows, nodes: int) -> Array:
-    choose("EDGE_WEIGHT_FORMAT", layout.upper(), ("LOWER_ROW", "FULL_MATRIX"))
-    full = layout.upper() == "FULL_MATRIX"
-    count = nodes**2 if full else nodes * (nodes - 1) // 2
-    weights = [parse_number(token, "a weight", line) for line, tokens in rows for token in tokens]
+    layout = choose("EDGE_WEIGHT_FORMAT", layout.upper(), ["FULL_MATRIX", *_TRIANGLES])
+    cells = _TRIANGLES[layout](nodes) if layout in _TRIANGLES else None
+    count, weights = nodes**2 if cells is None else len(cells[0]), _numbers(rows)
     if len(weights) != count:
         raise InputError(f"EDGE_WEIGHT_SECTION has {len(weights)} numbers; {layout} needs {count}")
-    if full:
-        return np.reshape(weights, (nodes, nodes))
+    if cells is None:
+        return weights.reshape(nodes, nodes)
     matrix = np.zeros((nodes, nodes))
-    matrix[np.tril_indices(nodes, -1)] = weights
+    matrix[cells] = weights
     return matrix + matrix.T
+
+
+def _numbers(rows: Rows) -> Array:
+    tokens = [token for _, row in rows for token in row]
+    if re.fullmatch(r"[-+.0-9eE]*", "".join(tokens)):
+        with suppress(ValueError):
+            return np.array(tokens, np.float64)
+    # The slow way can say which is at fault.
+    return np.array([parse_number(token, "a weight", line) for line, row in rows for token in row])
 
 
 def _in_node_order(section: str, rows: Rows, nodes: int) -> Array:

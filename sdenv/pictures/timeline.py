@@ -1,5 +1,7 @@
 """A lane for each machine and vehicle, against time."""
 
+import math
+from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from sdenv.clock import clock_time, start_of
 from sdenv.instance import Instance, has_due_dates, order_labels
 from sdenv.kernels.state import Array
 from sdenv.pictures.style import IDLE, route_colour
@@ -22,7 +25,12 @@ _DOT: dict[str, Any] = {
     "marker": "o", "color": "white", "markeredgecolor": "#222", "markeredgewidth": 0.6,
     "markersize": 4, "linestyle": "",
 }  # fmt: skip
-_LATE_DOT = _DOT | {"marker": "X", "color": _LATE, "markeredgecolor": "white", "markersize": 7}
+_LATE_DOT: dict[str, Any] = _DOT | {
+    "marker": "X",
+    "color": _LATE,
+    "markeredgecolor": "white",
+    "markersize": 7,
+}
 _WINDOW: dict[str, Any] = {"color": "#8a93a0", "linewidth": 1.0}
 
 
@@ -63,12 +71,21 @@ def draw_timeline(axes: Axes, schedule: Schedule, horizon: float) -> None:
     axes.set_yticks(list(ticks), ticks.values())
     axes.tick_params(axis="y", length=0)
     axes.ticklabel_format(axis="x", style="plain")
+    if start := start_of(instance):
+        _clock_ticks(axes, start, horizon)
     axes.spines[["top", "right", "left"]].set_visible(False)
     _legend(axes, instance)
 
 
 def short_label(label: str, most: int = 18) -> str:
     return printable(label if len(label) <= most else label[: most - 1] + "…")
+
+
+def _clock_ticks(axes: Axes, start: datetime, horizon: float) -> None:
+    steps = 1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440 * math.ceil(horizon / 14_400)
+    step = next(step for step in steps if horizon <= 10 * step)
+    ticks = np.arange(-(60 * start.hour + start.minute + start.second / 60) % step, horizon, step)
+    axes.set_xticks(ticks, [clock_time(start, tick) for tick in ticks])
 
 
 def _has_windows(instance: Instance) -> bool:
@@ -161,7 +178,7 @@ def _legend(axes: Axes, instance: Instance) -> None:
     if _has_windows(instance):
         keys["window, to the due date"] = Line2D([], [], **_WINDOW)
     if has_due_dates(instance):
-        keys["late"] = Line2D([], [], **_LATE_DOT | {"linestyle": "-"})
+        keys["late"] = Line2D([], [], **_LATE_DOT)
     axes.legend(
         keys.values(), keys, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0, ncols=6,
         frameon=False, fontsize=8, columnspacing=1.4,

@@ -35,7 +35,7 @@ def test_tests_worked_by_hand():
     assert tests.loc["b", ["wins", "ties", "losses"]].tolist() == [5, 0, 1]
     assert (
         findings(results)[0].verdict
-        == "a has the lowest mean gap, 6.50%. Significantly better than fifo: none."
+        == "a has the lowest mean gap, 6.50%, not significantly below fifo's 10.00%."
     )
 
 

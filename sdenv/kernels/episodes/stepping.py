@@ -140,7 +140,7 @@ def _restart(batch: Batch, row: int, plan: AnyPlan, mode: Mode) -> None:
     load(problem, plan, draft, mode, batch.scratch[row][0])
     for node in draft.sequence[: draft.length[1]]:
         _strike(batch, row, node - 1)
-        note_placed(problem, batch.notes[row], np.int64(node))
+        note_placed(problem, batch.notes[row], np.int64(node))  # type: ignore[arg-type]
     episode.objective = value_of(plan, mode) / episode.ticks_per_time
     episode.opening = episode.objective
 

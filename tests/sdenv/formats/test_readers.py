@@ -1,4 +1,5 @@
 import random
+from pathlib import Path
 
 import pytest
 from samples import AUTHORS, JSON, TABLE, VRP
@@ -79,6 +80,7 @@ def test_as_people_save_them(read, kind):
     [
         ("json", '"tags"', '"first_setups"', "did you mean 'first_setup'"),
         ("json", '"format": 1', '"format": 3', "format is 3"),
+        ("json", '"format": 1', '"format": "1"', "the text '1'; write the number"),
         ("json", '"format": 1, ', "", "missing key: format"),
         ("json", '"tags"', '"Size"', "'size' is given twice"),
         ("json", "[1, 2]", "[true, 2]", r"size\[0\] is true"),
@@ -89,7 +91,7 @@ def test_as_people_save_them(read, kind):
         ("vrp", "CAPACITY", "DISTANCE : 50\nCAPACITY", "route-length limit"),
         ("vrp", "DEPOT_S", "TIME_WINDOW_SECTION\n1 0 9\nDEPOT_S", "time windows"),
         ("vrp", "1\n-1", "1\n2\n-1", "several depots"),
-        ("vrp", "EUC_2D", "GEO", "unknown EDGE_WEIGHT_TYPE 'GEO'"),
+        ("vrp", "EUC_2D", "XRAY1", "unknown EDGE_WEIGHT_TYPE 'XRAY1'"),
         ("vrp", "DIMENSION : 3", "DIMENSION : 99999", "limit of 2,000"),
     ],
 )
@@ -146,3 +148,47 @@ def test_damage_gives_an_instance_or_our_error(read, kind):
 
 def test_exact_distances_are_in_thousandths(read):
     assert read("vrp", VRP.replace("EUC_2D", "EXACT_2D")).travel[1, 2] == 3354
+
+
+@pytest.mark.parametrize(
+    ("layout", "numbers"),
+    [
+        *((name, "1 2 3 4 5 6") for name in ("LOWER_COL", "UPPER_ROW")),
+        *((name, "1 2 4 3 5 6") for name in ("LOWER_ROW", "UPPER_COL")),
+        *((name, "0 1 2 3 0 4 5 0 6 0") for name in ("LOWER_DIAG_COL", "UPPER_DIAG_ROW")),
+        *((name, "0 1 0 2 4 0 3 5 6 0") for name in ("LOWER_DIAG_ROW", "UPPER_DIAG_COL")),
+    ],
+)
+def test_every_layout_of_a_triangle(read, layout, numbers):
+    text = f"DIMENSION: 4\nCAPACITY: 5\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: {layout}\n"
+    text += (
+        f"EDGE_WEIGHT_SECTION\n{numbers}\nDEMAND_SECTION\n1 0\n2 1\n3 1\n4 1\nDEPOT_SECTION\n1\n-1"
+    )
+    assert read("vrp", text).travel.tolist() == [
+        [0, 1, 2, 3],
+        [1, 0, 4, 5],
+        [2, 4, 0, 6],
+        [3, 5, 6, 0],
+    ]
+
+
+def test_att_and_geo_distances(read):
+    assert read("vrp", VRP.replace("EUC_2D", "ATT")).travel[0, 1] == 2  # √(25 / 10), rounded up.
+    # 2° 30' along the equator of a globe of radius 6378.388 km is 278.3 km.
+    assert read("vrp", VRP.replace("EUC_2D", "GEO").replace("2.5", "2.30")).travel[0, 2] == 279
+
+
+def test_solutions_are_judged_in_their_own_terms(cli):
+    Path("a.vrp").write_text(VRP)
+    Path("a.sol").write_text("Route #1: 1\nRoute #2: 2\nCost 15.00")
+    assert "valid: makespan 15," in cli("check", "a.vrp", "a.sol", "--unrounded")[1]
+    Path("a.vrp").write_text(VRP.replace("2 3 4", "2 1 1"))
+    Path("a.sol").write_text("Route #1: 1\nRoute #2: 2\nCost 7.83")
+    assert "give --unrounded" in cli("check", "a.vrp", "a.sol")[1]
+    assert cli("check", "a.vrp", "a.sol", "--unrounded")[0] == 0
+    Path("a.sol").write_text("Route #7: 2 2")
+    assert cli("check", "a.vrp", "a.sol")[1].splitlines()[1:] == [
+        "  customer 1 is visited 0 times",
+        "  customer 2 is visited 2 times",
+        "  route #7 carries 14, more than the capacity 10",
+    ]

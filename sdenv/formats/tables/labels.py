@@ -11,7 +11,7 @@ from sdenv.errors import InputError
 from sdenv.formats.cells import Line, key
 
 _INDEX = re.compile(r"|unnamed.*|index|level_\d|x(\.\d+)?|\.\.\.\d+|row.?names?|rn|row|#|n[or]\.?")
-_FROM = re.compile(r"(from|origin|source)\b.*")
+FROM = re.compile(r"(from|origin|source)\b.*")
 
 
 def label_column(header: Line, rows: list[Line], known: Collection[str]) -> int | None:
@@ -32,7 +32,7 @@ def label_column(header: Line, rows: list[Line], known: Collection[str]) -> int 
     }
     for likelier in (
         {at for at in found if at == 0 or not (headings[at] in named or headings[at].isdigit())},
-        {at for at in found if _FROM.fullmatch(headings[at])},
+        {at for at in found if FROM.fullmatch(headings[at])},
         {at for at in found if at < first},
         distinct,
         {at for at in found if not _INDEX.fullmatch(headings[at])},

@@ -1,0 +1,146 @@
+"""Which column of an orders table holds which field."""
+
+import difflib
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from sdenv.errors import InputError, brief, choose
+from sdenv.formats.cells import key, tidy
+
+REQUIRED = ("name", "processing", "size")
+_FIRST = (*REQUIRED, "x", "y", "family", "first_setup")  # What the first release read.
+_NAMES = {
+    "name": r"(order|job|customer|client|stop) ?(name|id|no|nr|number|#|ref)?|name|id",
+    "processing": r"(processing|production|process|machine|baking|bake|prep|run) ?(time|duration)s?"
+    r"|processing|production|duration",
+    "size": r"(order )?(size|qty|quantity)|demand|volume|load|weight|units|pallets|crates|boxes",
+    "x": r"x( coord(inate)?)?|easting",
+    "y": r"y( coord(inate)?)?|northing",
+    "latitude": r"lat(itude)?",
+    "longitude": r"lon|long|lng|longitude",
+    "family": r"((product|setup) )?family|(product|setup) (group|type|class)",
+    "first_setup": r"(first|initial) setup( time)?",
+    "release": r"released?( (date|time|at))?|available( from)?|materials? ready",
+    "service": r"(service|unloading|unload)( (time|duration))?|stop time",
+    "earliest": r"earliest( (delivery|time|arrival))?|opens?( at)?|opening( time)?|not before"
+    r"|(time )?window (start|from|opens?)|deliver from",
+    "due": r"due( ?(date|time|by|at))?|deadline|latest( (delivery|time|arrival))?|deliver by"
+    r"|closes?( at)?|closing( time)?|(time )?window (end|to|closes?)",
+    "window": r"((time|delivery) )?window|opening hours",
+    "priority": r"priority|prio|importance",
+}
+UNITS = {  # In minutes.
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1 / 60),
+    **dict.fromkeys(("m", "min", "mins", "minute", "minutes", "mm:ss"), 1),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 60),
+    **dict.fromkeys(("d", "day", "days"), 1440),
+}
+_TRAILING = "|".join([*(unit for unit in UNITS if unit not in "dm"), "km", "kg", "deg", "h?h:mm"])
+
+
+class Column(NamedTuple):
+    place: int
+    header: str
+    unit: str
+    firm: bool  # Whether a fault in it is an error. Otherwise it is left, with a warning.
+
+
+def split_unit(cell: str) -> tuple[str, str]:
+    """`Processing_time (min)` is `processing time` in `min`."""
+    text = " ".join(re.sub("[_-]", " ", key(cell)).split())
+    for pattern in (
+        r"(.*?)\s*[(\[]\s*(?:in )?(.*?)\.?\s*[)\]]",
+        rf"(.+?)(?: in |[ ,/]+)({_TRAILING})",
+    ):
+        if (found := re.fullmatch(pattern, text)) and found[1] != "opening":
+            return found[1].rstrip(".:* "), found[2]
+    return text.rstrip(".:* "), ""
+
+
+def field_of(cell: str) -> str | None:
+    heading = split_unit(cell)[0]
+    return next((field for field, names in _NAMES.items() if re.fullmatch(names, heading)), None)
+
+
+def is_first_name(cell: str) -> bool:
+    return split_unit(cell)[0].replace(" ", "_") in _FIRST
+
+
+def checked_choices(columns: Mapping[str, str] | None) -> dict[str, str]:
+    if columns is not None and not isinstance(columns, Mapping):
+        raise InputError(f"columns must map fields to headers, not {brief(columns)}")
+    return {
+        choose("field", field, _NAMES): key(tidy(str(header)))
+        for field, header in (columns or {}).items()
+    }
+
+
+def match(header: list[str], choices: Mapping[str, str]) -> tuple[dict[str, Column], list[str]]:
+    """The columns by field, and remarks on those that are left."""
+    found, remarks = dict[str, Column](), []
+    for field, wanted in choices.items():
+        places = [at for at, cell in enumerate(header) if key(cell) == wanted and cell]
+        places = places or [
+            at for at, cell in enumerate(header) if split_unit(cell)[0] == wanted and cell
+        ]
+        if wanted and len(places) != 1:
+            raise InputError(
+                f"{len(places)} columns are called {wanted!r}; the header has {brief(header, 200)}"
+            )
+        if places:  # An empty header leaves the field out.
+            found[field] = _column(header, places[0], True)
+
+    free = [
+        at for at in range(len(header)) if at not in (column.place for column in found.values())
+    ]
+    # A table that the first release could read stays readable, whatever else it holds.
+    plain = {split_unit(cell)[0] for cell in header} >= {*REQUIRED}
+    for field in (field for field in _NAMES if field not in choices):
+        places = [at for at in free if field_of(header[at]) == field]
+        exact = [at for at in places if is_first_name(header[at])]
+        if len(places := exact or places) == 1:
+            found[field] = _column(header, places[0], bool(exact) or field in REQUIRED)
+        elif places:
+            doubt = f"{' and '.join(repr(header[at]) for at in places)} could each be {field}"
+            remarks.append(f"{doubt}; choose with --column {field}=HEADER")
+            if exact or not plain:
+                raise InputError(remarks[-1])
+    _check(header, found, choices)
+    return found, remarks
+
+
+def _column(header: list[str], place: int, firm: bool) -> Column:
+    return Column(place, header[place], split_unit(header[place])[1], firm)
+
+
+def _check(header: list[str], found: dict[str, Column], choices: Mapping[str, str]) -> None:
+    needed = list(REQUIRED)
+    for pair in ("x", "y"), ("latitude", "longitude"):
+        if any(found[field].firm for field in pair if field in found):
+            needed += pair
+        elif not found.keys() >= {*pair}:
+            for field in found.keys() & {*pair}:
+                del found[field]
+    if missing := [field for field in needed if field not in found]:
+        raise InputError(
+            f"there is no column {missing[0]!r}; the header has {brief(header, 200)}. "
+            f"Name it with --column {missing[0]}=HEADER"
+        )
+    if found.keys() >= {"x", "latitude"}:
+        flat = found["x"].firm and "latitude" not in choices
+        for field in ("latitude", "longitude") if flat else ("x", "y"):
+            del found[field]
+    if "window" in found and found.keys() & {"earliest", "due"}:
+        del found["window"]
+
+    taken, lacking = (
+        {column.place for column in found.values()},
+        [f for f in _FIRST if f not in {*found, *choices}],
+    )
+    for cell in (cell for at, cell in enumerate(header) if at not in taken):
+        heading = split_unit(cell)[0].replace(" ", "_")
+        if heading in ("setup", "setups", "setup_time"):
+            raise InputError(f"setups go in a matrix of their own, not in the column {cell!r}")
+        if not field_of(cell) and (close := difflib.get_close_matches(heading, lacking, 1, 0.85)):
+            raise InputError(f"the column {cell!r} looks like {close[0]!r}; correct or rename it")

@@ -1,0 +1,172 @@
+"""Setups and travel by label: as a square, a triangle, or a list of from, to and value."""
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from sdenv.errors import InputError
+from sdenv.formats.cells import Content, Line, NoHeader, Sheet, key
+from sdenv.formats.tables.columns import UNITS, split_unit
+from sdenv.formats.tables.labels import FROM, label_column
+from sdenv.formats.tables.orders import bounded
+from sdenv.formats.tables.times import duration
+from sdenv.formats.text import naming
+from sdenv.kernels.state import Array
+from sdenv.limits import MAX_NUMBER
+
+_TO = re.compile(r"(to|destination|dest|target)\b.*")
+_INDEX = re.compile(r"|unnamed.*|index")
+
+
+class Matrix:
+    """Labels that no order uses are passed over. A cell that is not given is NaN."""
+
+    def __init__(
+        self, content: Content, title: str, wanted: list[str], decimal: str | None
+    ) -> None:
+        self._index = {label: at for at, label in enumerate(dict.fromkeys(map(key, wanted)))}
+        self._values = np.full((len(self._index),) * 2, np.nan)
+        self.columns, self._rows, self._lines = set[str](), set[str](), dict[str, int]()
+        self._unit, self._kinds = split_unit(title)[1], set[bool]()
+        expected = f"labels such as {wanted[-1]!r}, or with from and to"
+        try:
+            self._sheet, self._listed = Sheet(content, _is_list, expected, decimal), True
+        except NoHeader:
+            self._sheet, self._listed = Sheet(content, self._is_square, expected, decimal), False
+        if self._listed and self._is_square(self._sheet.header.cells):
+            self._listed = False
+        self._read_list() if self._listed else self._read_square()
+        self._sheet.settle()
+        if len(self._kinds) > 1:
+            raise InputError("it has both times like 1:30 and plain numbers")
+
+    @property
+    def unit(self) -> float | None:
+        """In minutes, if it is a stated time. Here m is metres."""
+        return 1 if True in self._kinds else None if self._unit == "m" else UNITS.get(self._unit)
+
+    def by(self, labels: list[str]) -> Array:
+        """A triangle, or a list with each pair once, is mirrored."""
+        distinct = list({key(label): label for label in labels}.values())
+        for side, present in ("column", self.columns), ("row", self._rows):
+            missing = [label for label in distinct if key(label) not in present]
+            if missing and (self._listed or len(missing) > 1 or not self._is_strict_triangle()):
+                raise InputError(f"there is no {'label' if self._listed else side} {missing[0]!r}")
+        places = [self._index[key(label)] for label in distinct]
+        values = self._values[np.ix_(places, places)]
+        given = ~np.isnan(values) & ~np.eye(len(places), dtype=np.bool_)
+        if not (given & given.T).any():
+            values = np.where(given.T, values.T, values)
+        np.fill_diagonal(values, np.nan_to_num(values.diagonal()))
+        if np.isnan(values).any():
+            start, end = (distinct[at] for at in np.argwhere(np.isnan(values))[0])
+            where = f"line {self._lines[key(start)]}: " if key(start) in self._lines else ""
+            raise InputError(f"{where}the cell from {start} to {end} is empty")
+        order = {key(label): at for at, label in enumerate(distinct)}
+        chosen = [order[key(label)] for label in labels]
+        return np.asarray(values[np.ix_(chosen, chosen)])
+
+    def _is_square(self, cells: list[str]) -> bool:
+        return any(key(cell) in self._index for cell in cells[1:])
+
+    def _is_strict_triangle(self) -> bool:
+        """Without the diagonal, the first or last label has no row, and the other no column."""
+        return len(self.columns - self._rows) == len(self._rows - self.columns) == 1
+
+    def _value(self, cell: str, start: str, end: str, line: int) -> float:
+        if cell in ("", "-"):
+            return np.nan
+        with naming(f"line {line}"):
+            minutes = duration(cell, self._unit)
+        value = (
+            bounded(self._sheet, cell, f"the cell from {start} to {end}", line)
+            if minutes is None
+            else minutes
+        )
+        self._kinds |= {minutes is not None} if value else set()
+        return value
+
+    def _read_list(self) -> None:
+        header = self._sheet.header
+        start, end = (_places(header.cells, pattern)[0] for pattern in (FROM, _TO))
+        others = [
+            at
+            for at, cell in enumerate(header.cells)
+            if at not in (start, end) and not _INDEX.fullmatch(key(cell))
+        ]
+        others = others or list(range(end + 1, len(header.cells)))
+        if len(others) != 1:
+            names = " and ".join(repr(header.cells[at]) for at in others) or "none"
+            raise InputError(
+                f"line {header.number}: from and to need one column of values, not {names}"
+            )
+        heading, unit = split_unit(header.cells[others[0]])
+        self._unit = unit or (heading if heading in UNITS else self._unit)
+        for line, cells in self._sheet:
+            pair = key(cells[start]), key(cells[end])
+            if pair[0] in self._index and pair[1] in self._index:
+                at = self._index[pair[0]], self._index[pair[1]]
+                value = self._value(cells[others[0]], cells[start], cells[end], line)
+                if not np.isnan(self._values[at]) and self._values[at] != value:
+                    raise InputError(
+                        f"line {line}: from {cells[start]} to {cells[end]} is given a second time"
+                    )
+                self._values[at] = value
+                self.columns.update(pair)
+        self._rows = self.columns
+
+    def _read_square(self) -> None:
+        header, rows = self._sheet.header, list(self._sheet)
+        used = {at: cell for at, cell in enumerate(header.cells) if key(cell) in self._index}
+        self.columns = set(map(key, used.values()))
+        if len(self.columns) < len(used):
+            label = Counter(map(key, used.values())).most_common(1)[0][0]
+            raise InputError(f"line {header.number}: there are two columns {label!r}")
+        if (side := label_column(header, rows, self._index)) is None:
+            return
+        heading, unit = split_unit(header.cells[side])
+        self._unit = unit or (heading if heading in UNITS else self._unit)
+        ends = [self._index[key(label)] for label in used.values()]
+        for row in (row for row in rows if key(row.cells[side]) in self._index):
+            if key(label := row.cells[side]) in self._lines:
+                raise InputError(f"line {row.number}: there is a second row {label!r}")
+            self._lines[key(label)] = row.number
+            self._values[self._index[key(label)], ends] = self._row(row, label, used)
+        self._rows = set(self._lines)
+        self._refuse_row_numbers(ends)
+
+    def _row(self, row: Line, label: str, used: dict[int, str]) -> Array:
+        values, filled = (
+            np.full(len(used), np.nan),
+            [(k, at) for k, at in enumerate(used) if row.cells[at] not in ("", "-")],
+        )
+        plain = self._sheet.plain_numbers([row.cells[at] for _, at in filled]) if filled else None
+        if plain is None or plain.max() > MAX_NUMBER:
+            return np.array(
+                [self._value(row.cells[at], label, end, row.number) for at, end in used.items()]
+            )
+        self._kinds |= {False} if plain.any() else set()
+        values[[k for k, _ in filled]] = plain
+        return values
+
+    def _refuse_row_numbers(self, ends: list[int]) -> None:
+        """Row numbers with no labels beside them show in where the zeros are."""
+        if self._rows == self.columns and all(map(str.isdigit, self._rows)):
+            starts = [self._index[label] for label in self._lines]
+            as_listed, as_labelled = (
+                np.nan_to_num(self._values[starts, at]) for at in (ends, starts)
+            )
+            if not as_listed.any() and as_labelled.any():
+                raise InputError(
+                    "the rows seem to be numbered, not labelled: the zeros lie on the diagonal as "
+                    "listed, but not where a label meets itself; add a column 'from'"
+                )
+
+
+def _places(cells: list[str], pattern: re.Pattern[str]) -> list[int]:
+    return [at for at, cell in enumerate(cells) if pattern.fullmatch(key(cell).replace("_", " "))]
+
+
+def _is_list(cells: list[str]) -> bool:
+    return len(cells) < 10 and len(_places(cells, FROM)) == len(_places(cells, _TO)) == 1

@@ -1,0 +1,18 @@
+"""What a table leaves for its reader to say."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+
+class TableOptions(NamedTuple):
+    capacity: float | None = None
+    setup: Any = None
+    travel: Any = None
+    speed: float | None = None
+    plant: Sequence[float] | str | None = None
+    decimal: str | None = None
+    columns: Mapping[str, str] | None = None
+    start: Any = None
+    machines: int | None = None
+    vehicles: int | None = None
+    loading: float | None = None

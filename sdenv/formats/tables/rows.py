@@ -1,0 +1,44 @@
+"""The rows of an orders table that are no orders: the plant's, and sums."""
+
+import re
+import warnings
+from typing import Any
+
+import numpy as np
+
+from sdenv.errors import InputError
+from sdenv.formats.cells import key
+
+_PLANTS = ("plant", "depot", "factory", "warehouse")
+_SUM = r"(grand |sub[- ]?|zwischen|gesamt)?(totals?|sums?|summe|gesamt|totaal|totale|som+a|suma)"
+
+
+def is_called_plant(name: str, plant: Any) -> bool:
+    if isinstance(plant, str):
+        return key(name) == key(plant)
+    return key(name).removeprefix("the ").rstrip(" :0") in _PLANTS
+
+
+def is_nothing(cell: str) -> bool:
+    return re.fullmatch(r"-?|0+([.,:]0+)*", cell) is not None
+
+
+def refuse_word_for_sum(name: str, line: int) -> None:
+    if re.fullmatch(rf"\W*{_SUM}\W*", key(name)):
+        raise InputError(f"{_suspicion(name, line)}; remove or rename it")
+
+
+def refuse_sum(names: list[str], lines: list[int], processing: Any, size: Any) -> None:
+    """A customer may be called Total Wine, so beyond the bare word the numbers decide."""
+    amounts = np.transpose([processing, size])
+    for row, (name, line) in enumerate(zip(names, lines, strict=True)):
+        if re.search(rf"\b{_SUM}\b", key(name)):
+            runs = np.vstack([amounts[:row][::-1].cumsum(0), amounts[row + 1 :].cumsum(0)])
+            if np.isclose(runs, amounts[row]).all(1).any():
+                raise InputError(f"{_suspicion(name, line)}; remove or rename it")
+    if len(names) > 2 and amounts.any() and np.allclose(amounts.sum(0), 2 * amounts[-1]):
+        warnings.warn(f"{_suspicion(names[-1], lines[-1])}; it is planned as one", stacklevel=1)
+
+
+def _suspicion(name: str, line: int) -> str:
+    return f"line {line}: {name!r} looks like a sum, not an order"
