@@ -1,6 +1,7 @@
 """The README's and the manual's examples run, and their links lead somewhere."""
 
 import re
+import runpy
 import shlex
 import shutil
 from pathlib import Path
@@ -42,3 +43,8 @@ def test_links():
                     page.name,
                     anchor,
                 )
+
+
+def test_the_reference_is_that_of_the_docstrings():
+    made = runpy.run_path(str(ROOT / "docs/make_reference.py"))["page"]()
+    assert made == (ROOT / "docs/reference.md").read_text(), "run python docs/make_reference.py"

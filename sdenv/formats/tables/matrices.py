@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import islice
 
 import numpy as np
 
@@ -96,6 +97,8 @@ class Matrix:
             if at not in (start, end) and not _INDEX.fullmatch(key(cell))
         ]
         others = others or list(range(end + 1, len(header.cells)))
+        top = list(islice(self._sheet, 20))
+        others = [at for at in others if any(row.cells[at][:1].isdigit() for row in top)] or others
         if len(others) != 1:
             names = " and ".join(repr(header.cells[at]) for at in others) or "none"
             raise InputError(

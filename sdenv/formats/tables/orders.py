@@ -223,6 +223,7 @@ class Orders:
         self, cell: str, field: str, day_first: bool | None, whole_days: bool
     ) -> float | None:
         if not (found := times.moment(cell, day_first)):
+            times.refuse_day_number(cell, self.start)
             return None
         if self.start is None:
             raise InputError(f"{cell!r} needs the time at which work starts (start=; --start)")

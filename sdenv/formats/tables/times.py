@@ -16,6 +16,11 @@ _DURATION = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", re.ASCII)
 _CLOCK = r"(\d\d?)(?:[:h]([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?|(?= ?[ap])) ?(?:([ap])\.?m\.?)?"
 _DATE = r"(\d{4}|\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d?)"
 _MOMENT = re.compile(rf"(?:{_DATE}(?:,? |t|$))?(?:{_CLOCK})?", re.ASCII | re.I)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_NAMED_MONTH = re.compile(
+    rf"(?:(\d\d?)\.?[ -])?({'|'.join(_MONTHS)})[a-z]*\.?[ -](?:(\d\d?),? )?(\d{{4}})(.*)",
+    re.I | re.ASCII,
+)
 _LATELY = timedelta(hours=8)
 
 
@@ -40,6 +45,9 @@ def duration(cell: str, unit: str) -> float | None:
 
 def moment(cell: str, day_first: bool | None = None) -> tuple[datetime, bool] | None:
     """A clock time (on `NO_DAY`), a date, or both; and whether it has a clock time."""
+    if named := _NAMED_MONTH.fullmatch(cell):
+        month = 1 + _MONTHS.index(named[2].lower())
+        cell = f"{named[4]}-{month}-{named[1] or named[3]}{named[5]}"
     if not cell or not (found := _MOMENT.fullmatch(cell)):
         return None
     first, mark, second, third, hours, minutes, seconds, half = found.groups()
@@ -60,6 +68,13 @@ def moment(cell: str, day_first: bool | None = None) -> tuple[datetime, bool] | 
         return datetime(year, month, day) + clock, hours is not None
     except (ValueError, OverflowError):
         return None
+
+
+def refuse_day_number(cell: str, start: datetime | None) -> None:
+    """A spreadsheet's date that has lost its format is a count of days from 1900."""
+    number = re.fullmatch(r"(\d{5})([.,]\d+)?", cell, re.ASCII)
+    if start and number and abs(int(number[1]) - (start - NO_DAY).days) < 366:
+        raise InputError(f"{cell} looks like a spreadsheet's number for a date; format it as one")
 
 
 def day_comes_first(cells: list[str]) -> bool | None:

@@ -111,6 +111,7 @@ def test_the_wider_fields():
     ("cells", "start", "minutes"),
     [
         (["07:30", "1:15 PM", "7am"], "06:00", [90, 435, 60]),
+        (["2 Mar 2026 07:30", "March 3, 2026 6:00"], "2026-03-02 06:00", [90, 1440]),
         (["23:00", "01:00"], "22:00", [60, 180]),
         (["2026-03-02 07:30", "3.3.2026 6:00", "08:00"], "2026-03-02 06:00", [90, 1440, 120]),
         (["02/03/2026 07:00", "13/03/2026"], dt.datetime(2026, 3, 2, 6), [60, 12 * 1440 - 360]),
@@ -125,6 +126,8 @@ def test_windows_and_doubtful_dates():
     assert (instance.earliest.tolist(), instance.due.tolist()) == ([0, 30, 0], [60, 120, np.inf])
     with pytest.raises(sdenv.InputError, match="line 2: due: '02/03/2026' may be day first"):
         column("Due", "02/03/2026", start="2026-02-01")
+    with pytest.raises(sdenv.InputError, match="spreadsheet's number for a date"):
+        column("Due", "46083.3", start="2026-03-02")
     with pytest.raises(sdenv.InputError, match="start with a date"):
         column("Due", "2026-03-02", start="06:00")
 
@@ -152,6 +155,7 @@ def test_durations_and_units():
         "from,to,time\nplant,A,5\nplant,B,7\nA,plant,5\nA,B,3\nB,plant,7\nB,A,3",
         ",Origin,Destination,km\n0,plant,A,5\n1,B,plant,7\n2,A,B,3",
         ",plant,A,B\nplant,0,5,7\nA,,0,3\nB,,,0",
+        "from,to,note,time\nplant,A,toll,5\nplant,B,,7\nA,B,,3",
         ",plant,A,B\nplant\nA,5\nB,7,3",
         ",A,B\nplant,5,7\nA,,3",
     ],
