@@ -11,6 +11,7 @@ import numpy as np
 from baselines.kinds import AGENTS, agent_of, asked_for, kind_of, schedule_by
 from baselines.policies.agent import Agent
 from baselines.user.objects import pickled
+from baselines.user.scripts import Named
 from sdenv.errors import InputError, positive, whole
 from sdenv.formats.text import naming
 from sdenv.instance import Instance, lent
@@ -106,6 +107,8 @@ class Method:
     def _arguments(
         self, objective: str, effort: Effort, start: Schedule | None, rng: Any
     ) -> dict[str, Any]:
+        if isinstance(self.load, Named):
+            self.load()  # Puts its own helpers in place.
         offered = {**vars(effort), "objective": objective, "start": start, "rng": rng}
         for name, usual in ("seconds", 1.0), ("samples", 1):
             if not self.asks.get(name, True):

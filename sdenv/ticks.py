@@ -91,7 +91,11 @@ def sizes_to_ticks(sizes: Array, capacity: Array) -> tuple[int, list[Array]]:
     denominators = np.arange(1, _LARGEST_DENOMINATOR + 1)
     for value in np.unique([*sizes, capacity]):
         scaled, error = value * denominators, 2e-7 if value % 1 and _is_single(value) else 1e-14
-        denominators = denominators[np.abs(scaled - np.rint(scaled)) <= error * scaled]
+        # Where the error allowed is not small, some denominator would fit by chance.
+        allowed = error * scaled
+        denominators = denominators[
+            (np.abs(scaled - np.rint(scaled)) <= allowed) & (allowed < 2e-3)
+        ]
         if not len(denominators):
             break
     else:

@@ -3,7 +3,7 @@
 import os
 import threading
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from functools import cache, lru_cache
 from pathlib import Path
@@ -35,6 +35,7 @@ def evaluate(
     timeout: float | None = None,
     insertion: str = "full",
     first_setup: bool = False,
+    read_options: Mapping[str, Any] | None = None,
     seconds: float | None = None,
     iterations: int | None = None,
     samples: int | None = None,
@@ -49,8 +50,8 @@ def evaluate(
     mode_of(objective)
     effort, seed = Effort(insertion, seconds, iterations, samples), whole("seed", seed, 0)
     limit = None if timeout is None else positive("timeout", timeout)
-    reading = {"first_setup": first_setup}
-    found = [Source(s.name, _loaded(s, first_setup)) for s in gather(sources, where or {}, reading)]
+    reading = {**(read_options or {}), "first_setup": first_setup}
+    found = [Source(s.name, _loaded(s, reading)) for s in gather(sources, where or {}, reading)]
     references = {name: _reference(instance, objective, insertion) for name, instance in found}
     chosen = resolve(method, check=False)  # Its code runs in the workers alone.
     work = Benchmark({chosen.name: chosen}, effort, {}, timeout=limit, strict=True)
@@ -92,11 +93,13 @@ def _pool(process: int, workers: int | None, timeout: float | None) -> Pool:
     return open_pool(workers, None, timeout)
 
 
-def _loaded(source: Source, first_setup: bool) -> Instance:
-    if isinstance(source.origin, Path):
-        status = source.origin.stat()
+def _loaded(source: Source, reading: Mapping[str, Any]) -> Instance:
+    if isinstance(source.origin, Member):
+        return _kept(source.origin, False)
+    if isinstance(source.origin, Path) and len(reading) == 1:  # A table's matrices may change.
+        status, first_setup = source.origin.stat(), reading["first_setup"]
         return _kept(source.origin.resolve(), first_setup, status.st_mtime_ns, status.st_size)
-    return _kept(source.origin, False) if isinstance(source.origin, Member) else source.load({})
+    return source.load(reading)
 
 
 @lru_cache(_KEPT)

@@ -129,7 +129,7 @@ class Store:
     def __enter__(self) -> "Store":
         for name in self._renewed:
             versioned = self._manifest["methods"][name] is not None
-            why = "is new or has changed" if versioned else "is a Python object with no version"
+            why = "is new or has changed" if versioned else "has no version to show it unchanged"
             logging.getLogger("sdenv").warning("sdenv: %s %s, so it runs afresh", name, why)
             for path in self.folder.glob(f"schedules/*/*-{self._files['methods'][name]}-*.json"):
                 if path.stem.partition("-")[2].rpartition("-")[0] == self._files["methods"][name]:

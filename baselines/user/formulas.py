@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from baselines.policies.agent import Agent
 from sdenv.episodes import Observation
@@ -18,9 +19,45 @@ _ORDER, _STATE = (
     for table in (ORDER_FEATURES, GLOBAL_FEATURES)
 )
 
+_ELEMENTWISE = {np.where: 3, np.clip: 3, np.zeros_like: 1, np.ones_like: 1, np.nan_to_num: 1}
+
 
 class _NeedsWide(BaseException):
     """The formula names a feature that is computed on request. Its own `except` must not see it."""
+
+
+class _NotElementwise(BaseException):
+    """What the formula does with a stack could mix instances."""
+
+
+class _Stack(NDArrayOperatorsMixin):
+    """A feature of many instances, which allows only what treats each number by itself."""
+
+    def __init__(self, values: Array) -> None:
+        self.values = values
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> "_Stack":
+        if method != "__call__" or ufunc.signature or ufunc.nout != 1 or options.keys() - {"out"}:
+            raise _NotElementwise
+        if options:  # As `+=` gives.
+            options["out"] = tuple(map(_unstacked, options["out"]))
+        return _Stack(ufunc(*map(_unstacked, inputs), **options))
+
+    def __array_function__(self, function: Any, kinds: Any, inputs: Any, options: Any) -> "_Stack":
+        if _ELEMENTWISE.get(function) != len(inputs) or options:
+            raise _NotElementwise
+        return _Stack(function(*map(_unstacked, inputs)))
+
+    def _refuse(self, *arguments: Any, **options: Any) -> Any:
+        raise _NotElementwise
+
+    __array__ = __bool__ = __float__ = __len__ = __iter__ = __getitem__ = __getattr__ = _refuse
+
+
+def _unstacked(operand: Any) -> Any:
+    if not isinstance(operand, _Stack) and np.ndim(operand):
+        raise _NotElementwise
+    return operand.values if isinstance(operand, _Stack) else operand
 
 
 class UnknownFeature(InputError, AttributeError):
@@ -41,18 +78,15 @@ class _Features:
                 raise UnknownFeature(error) from None
         if self._columns[name] >= len(self._values):
             raise _NeedsWide
-        return self._values[self._columns[name]].copy()
+        column = self._values[self._columns[name]].copy()
+        return _Stack(column) if self._values.ndim == 3 else column
 
     def __dir__(self) -> list[str]:
         return list(self._columns)
 
 
 class FormulaAgent(Agent):
-    """A formula is defined on one instance's remaining orders, and is tried on a stack of many.
-
-    At each step one instance is worked out alone too. If that differs, as when the formula takes a
-    mean, the batch fails, and its caller goes on one instance at a time.
-    """
+    """A formula is defined on one instance's remaining orders, and is tried on a stack of many."""
 
     def __init__(
         self, function: Callable[..., Any], sees_state: bool, needs: dict[str, str]
@@ -66,25 +100,20 @@ class FormulaAgent(Agent):
     def solve_all(
         self, instances: Sequence[Instance], *arguments: Any, **more: Any
     ) -> list[Schedule]:
-        self._stacked = len(instances) > 1
         try:
             return super().solve_all(instances, *arguments, **more)
         except _NeedsWide:
             self._needs["features"] = "wide"
             return self.solve_all(instances, *arguments, **more)
-        finally:
-            self._stacked = False
 
     def respond(self, observation: Observation) -> Array:
         mask, state = observation["mask"] != 0, observation["global"]
         orders = observation["orders"][mask].reshape(len(mask), -1, observation["orders"].shape[2])
-        if self._stacked:
-            found, row = self._scores(orders, state[:, None]), orders.shape[1] % len(mask)
-            if not np.array_equal(
-                found[row], self._scores(orders[row], state[row]), equal_nan=True
-            ):
-                raise InputError("the formula's score of an order depends on the others")
-        else:
+        try:
+            found = self._scores(orders, state[:, None]) if len(mask) > 1 else None
+        except (_NotElementwise, Exception):  # One at a time it works, or fails in plain terms.
+            found = None
+        if found is None:
             found = np.array(list(map(self._scores, orders, state)))
         scores = np.zeros(mask.shape)
         scores[mask] = found.ravel()
@@ -95,7 +124,8 @@ class FormulaAgent(Agent):
         if self._sees_state:
             given.append(_Features("global feature", _STATE, np.moveaxis(state, -1, 0)))
         with np.errstate(all="ignore"):  # A NaN is an error soon enough.
-            scores = np.asarray(self._function(*given))
+            answer = self._function(*given)
+        scores = np.asarray(_unstacked(answer) if orders.ndim == 3 else answer)
         try:
             return np.broadcast_to(
                 scores.astype(np.float64, casting="same_kind"), orders.shape[:-1]

@@ -6,6 +6,7 @@ import sys
 import sysconfig
 from functools import lru_cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import cloudpickle
@@ -32,11 +33,7 @@ def is_library(file: str) -> bool:
 
 def forget_edited_modules() -> None:
     """For a worker that stays warm: if a user's module has changed, import them all anew."""
-    loaded = (
-        (name, getattr(module, "__dict__", {}).get("__file__"))
-        for name, module in list(sys.modules.items())
-    )
-    own = {name: file for name, file in loaded if isinstance(file, str) and not is_library(file)}
+    own = _users_modules()
     now = {file: os.stat(file).st_mtime_ns for file in own.values() if os.path.isfile(file)}
     if any(_stamps.get(file, stamp) != stamp for file, stamp in now.items()):
         for name in own.keys() - {"__main__", "__mp_main__"}:
@@ -46,19 +43,48 @@ def forget_edited_modules() -> None:
 
 
 def pickled(function: Any, name: str) -> bytes:
-    """With its code, unless it comes from an installed package: a worker may lack its file."""
-    module = inspect.getmodule(getattr(function, "func", function))
-    file = getattr(module, "__file__", None)
-    own = file and not is_library(file)
-    if own:
+    """With its code and that of the modules beside it, as they now are: a worker may lack them."""
+    home, own = inspect.getmodule(getattr(function, "func", function)), _users_modules()
+    folder = os.path.dirname(own.get(getattr(home, "__name__", "")) or os.path.abspath("_"))
+    beside = [
+        sys.modules[key]
+        for key, file in own.items()
+        if file.startswith(folder + os.sep) and file.endswith(".py")
+    ]
+    # A helper that holds a lock or the like must be imported there instead.
+    for carried in beside, [module for module in beside if module is home]:
+        try:
+            return _with_code(function, carried)
+        except Exception as error:
+            reason = error
+    raise InputError(
+        f"the method {name!r} cannot be sent to a worker ({reason}); run it in this process "
+        "with workers=1, or put it in a file and give it as 'file.py:function'"
+    )
+
+
+def _with_code(function: Any, modules: list[ModuleType]) -> bytes:
+    already = cloudpickle.list_registry_pickle_by_value()
+    added = {
+        module
+        for module in modules
+        if module.__name__ in sys.modules and module.__name__ not in already
+    }
+    for module in added:
         cloudpickle.register_pickle_by_value(module)
     try:
         return bytes(cloudpickle.dumps(function))
-    except Exception as error:
-        raise InputError(
-            f"the method {name!r} cannot be sent to a worker ({error}); run it in this process "
-            "with workers=1, or put it in a file and give it as 'file.py:function'"
-        ) from None
     finally:
-        if own:
+        for module in added:
             cloudpickle.unregister_pickle_by_value(module)
+
+
+def _users_modules() -> dict[str, str]:
+    """The files of those that are loaded, by name."""
+    files = {
+        name: getattr(module, "__dict__", {}).get("__file__")
+        for name, module in list(sys.modules.items())
+    }
+    return {
+        name: file for name, file in files.items() if isinstance(file, str) and not is_library(file)
+    }

@@ -7,11 +7,11 @@ import sys
 import traceback
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import chdir, contextmanager, redirect_stdout
+from contextlib import chdir, contextmanager, redirect_stdout, suppress
 from functools import lru_cache
 from importlib.abc import MetaPathFinder, SourceLoader
 from importlib.machinery import ModuleSpec
-from importlib.util import spec_from_loader
+from importlib.util import find_spec, spec_from_loader
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
@@ -42,6 +42,20 @@ class Script(NamedTuple):
     def digest(self) -> str:
         return hashlib.sha256(repr(self.sources).encode()).hexdigest()[:16]
 
+    def is_whole(self) -> bool:
+        """Whether `sources`, and so the digest, has all of the user's code that it imports."""
+        carried = {file.partition("/")[0].removesuffix(".py") for file, _ in self.sources}
+        imported = (other for source in self.sources for other in _imported_files(*source))
+        for name in {other.partition("/")[0].removesuffix(".py") for other in imported} - carried:
+            with suppress(ImportError, ValueError):
+                if (
+                    (spec := find_spec(name))
+                    and spec.has_location
+                    and not is_library(spec.origin or "")
+                ):
+                    return False
+        return True
+
     def function(self, name: str) -> Callable[..., Any]:
         with naming(self.sources[0][0]):
             found = vars(_run(self))
@@ -70,6 +84,11 @@ class Named(NamedTuple):
         if check:
             named.load()
         return named
+
+    def __call__(self) -> Callable[..., Any]:
+        """It is called before each use."""
+        _bring_forward(self.script)
+        return self.load()
 
     def load(self) -> Callable[..., Any]:
         return self.script.function(self.name)
@@ -122,6 +141,7 @@ class _Carried(MetaPathFinder, SourceLoader):  # type: ignore[misc]
 
     def __init__(self, script: Script) -> None:
         self.folder, self.sources = script.folder, dict(script.sources[1:])
+        self.modules: dict[str, ModuleType] = {}  # Its own, while another script's are in use.
 
     def find_spec(self, fullname: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         stem = fullname.replace(".", "/")
@@ -138,25 +158,38 @@ class _Carried(MetaPathFinder, SourceLoader):  # type: ignore[misc]
 
 
 _SCRIPTS_KEPT = 64  # A search for rules may load thousands.
-_carried: deque[tuple[_Carried, str]] = deque()
+_loaded: deque[str] = deque()
+
+
+@lru_cache(_SCRIPTS_KEPT)
+def _finder(script: Script) -> _Carried:
+    return _Carried(script)
+
+
+def _bring_forward(script: Script) -> None:
+    """Have imports find this script's helpers: another's may have the same names."""
+    own = _finder(script) if len(script.sources) > 1 else None
+    if own is None or own in sys.meta_path:
+        return
+    for other in [finder for finder in sys.meta_path if isinstance(finder, _Carried)]:
+        sys.meta_path.remove(other)
+        for name, module in list(sys.modules.items()):
+            if getattr(module, "__dict__", {}).get("__loader__") is other:
+                other.modules[name] = sys.modules.pop(name)
+    sys.meta_path.insert(0, own)
+    sys.modules.update(own.modules)
 
 
 @lru_cache(_SCRIPTS_KEPT)
 def _run(script: Script) -> ModuleType:
-    (name, source), *helpers = script.sources
-    tops = {file.partition("/")[0].removesuffix(".py") for file, _ in helpers}
-    for key, other in list(sys.modules.items()):  # Another script's helper may have the same name.
-        if key.partition(".")[0] in tops and isinstance(other.__loader__, _Carried):
-            del sys.modules[key]
-    _carried.append((_Carried(script), f"sdenv_user_{script.digest}"))
-    sys.meta_path.insert(0, _carried[-1][0])
-    if len(_carried) > _SCRIPTS_KEPT:
-        finder, oldest = _carried.popleft()
-        sys.meta_path.remove(finder)
-        sys.modules.pop(oldest, None)
+    name, source = script.sources[0]
+    _bring_forward(script)
+    _loaded.append(f"sdenv_user_{script.digest}")
+    if len(_loaded) > _SCRIPTS_KEPT:
+        sys.modules.pop(_loaded.popleft(), None)
     if str(script.folder) not in sys.path:
         sys.path.append(str(script.folder))  # Last, so that its `training` hides nothing of ours.
-    module = ModuleType(_carried[-1][1])
+    module = ModuleType(_loaded[-1])
     module.__file__ = str(script.folder / name)
     sys.modules[module.__name__] = module
     try:

@@ -23,7 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     arguments.add_effort(parser)
     arguments.add_timeout(parser)
     arguments.add_workers(parser)
-    arguments.add_first_setup(parser)
+    arguments.add_reading(parser)
     arguments.add_filters(parser)
 
 
@@ -33,6 +33,7 @@ def run(args: Namespace) -> int:
 
     about = {"method": args.method, "objective": args.objective, "reference": "best-of-7"}
     options = arguments.effort(args) | arguments.given(args, "timeout", "workers", "first_setup")
+    options["read_options"] = arguments.reading(args)
     method = resolve(args.method, None, args.network, check=False)
     try:
         where = arguments.filters(args)

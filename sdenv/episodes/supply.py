@@ -33,7 +33,10 @@ class Supply:
         self.function = function
         if function is not None and not callable(function):
             raise InputError(f"generator must be a function of an rng, not {brief(function)}")
-        self.sized = function is not None and "n_orders" in inspect.signature(function).parameters
+        size = inspect.signature(function).parameters.get("n_orders") if function else None
+        self.sized = bool(
+            size and (size.default is size.empty or drawn.get("n_orders") is not None)
+        )
         if instances is not None and function is not None:
             raise InputError("give instances or a generator, not both")
         own = "instances" if instances is not None else "generator" if function else None

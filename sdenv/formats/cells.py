@@ -8,7 +8,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ import numpy as np
 from sdenv.errors import InputError, brief
 from sdenv.formats.text import is_number
 from sdenv.kernels.state import Array
+from sdenv.limits import MAX_NUMBER
 
 _DELIMITERS = ",;\t|"
 _TOP = 2**22  # Characters within which the header is.
@@ -141,6 +142,21 @@ class Sheet:
                 values = np.array(joined.replace(",", ".").split(" "), np.float64)
                 return values if len(values) == len(cells) else None
         return None
+
+    def amount(
+        self, cell: str, what: str, line: int, least: float = 0, most: float = MAX_NUMBER
+    ) -> float:
+        if not least <= (value := self.number(cell, what, line)) <= most:
+            raise InputError(
+                f"line {line}: {what} is {cell}; it must be from {least:,} to {most:,}"
+            )
+        return value
+
+    def title(self) -> list[str]:
+        """The cells above the header."""
+        lines = _lines(self._text[:_TOP], self._delimiter, strict=False)
+        above = takewhile(lambda line: line.number < self.header.number, lines)
+        return [cell for line in above for cell in line.cells]
 
     def number(self, cell: str, what: str, line: int) -> float:
         """A number with a decimal point or comma; one file uses one of the two."""

@@ -139,7 +139,7 @@ def _check_keyword(keyword: str, value: str, line: int) -> None:
         for word, meaning in _UNMODELLED.items():
             if word in keyword:
                 raise InputError(
-                    f"line {line}: {keyword} sets {meaning}, which sdenv does not model"
+                    f"line {line}: {keyword} sets {meaning}, which this reader does not take"
                 )
         with naming(f"line {line}"):
             choose("keyword", keyword, _KNOWN)

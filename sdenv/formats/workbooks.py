@@ -1,6 +1,7 @@
 """Excel workbooks and pandas DataFrames, as cells."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
@@ -14,11 +15,12 @@ from sdenv.limits import MAX_FILE_BYTES, MAX_ORDERS
 from sdenv.printing import printable
 
 SUFFIXES = (".xlsx", ".xlsm")
+_UNSAVED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 _MOST_CELLS = 4 * (MAX_ORDERS + 50) ** 2  # A list of all pairs has three a pair.
 
 
 def read_workbook(path: Path) -> dict[str, list[Line]]:
-    """The visible sheets that hold anything, by name. A formula counts by its saved result."""
+    """The sheets that hold anything, by name. A formula counts by its saved result."""
     import openpyxl  # Slow to import.
 
     data = io.BytesIO(read_bytes(path))
@@ -28,8 +30,7 @@ def read_workbook(path: Path) -> dict[str, list[Line]]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Of styles and extensions, which are not read.
             book, room = openpyxl.load_workbook(data, read_only=True, data_only=True), [_MOST_CELLS]
-            visible = (sheet for sheet in book.worksheets if sheet.sheet_state == "visible")
-            sheets = {sheet.title: lines_of(_rows(sheet, room)) for sheet in visible}
+            sheets = {sheet.title: lines_of(_completed(sheet, room)) for sheet in book.worksheets}
     except InputError:
         raise
     except Exception as error:  # A damaged archive or damaged XML can raise anything.
@@ -37,6 +38,25 @@ def read_workbook(path: Path) -> dict[str, list[Line]]:
             f"this is no .xlsx workbook, or is damaged or has a password ({error})"
         ) from None
     return {name: lines for name, lines in sheets.items() if lines}
+
+
+def _completed(sheet: Any, room: list[int]) -> list[list[Any]]:
+    """With what would look empty filled in: cells merged downwards, and unsaved formulas."""
+    from openpyxl.utils import range_boundaries
+
+    rows = [list(row) for row in _rows(sheet, room)]
+    with sheet._get_source() as source:  # A read-only sheet tells of neither.
+        xml = source.read()
+    for name in _UNSAVED.findall(xml):
+        column, row, *_ = range_boundaries(name.decode())
+        rows[row - 1][column - 1] = "a formula with no saved result"
+    for name in re.findall(rb'<mergeCell ref="(\w+:\w+)"', xml):
+        column, top, _, bottom = range_boundaries(name.decode())
+        for cells in rows[top:bottom]:
+            if cells and len(rows[top - 1]) >= column:
+                cells += [None] * (column - len(cells))
+                cells[column - 1] = rows[top - 1][column - 1]
+    return rows
 
 
 def _rows(sheet: Any, room: list[int]) -> Iterator[Sequence[Any]]:
@@ -76,6 +96,8 @@ def is_frame(thing: Any) -> bool:
 
 def frame_lines(frame: Any) -> list[Line]:
     """With the index as the first columns, as `to_csv` would write it."""
+    if frame.index.name is not None and frame.index.name in frame.columns:
+        frame = frame.reset_index(drop=True)
     index = frame.index.to_frame(index=False)
     parts = [part.astype(object).where(part.notna(), None).to_numpy() for part in (index, frame)]
     header = [*frame.index.names, *frame.columns]

@@ -55,7 +55,7 @@ def test_a_function_runs_afresh_unless_it_has_a_version(caplog):
     forwards = values(bench(rule, out="out"), "rule")
     steps[0] = -1
     assert values(bench(rule, out="out"), "rule") == values(bench(rule), "rule") != forwards
-    assert "rule is a Python object with no version" in caplog.text
+    assert "rule has no version" in caplog.text
     memo.clear()
     for version, calls in (1, 3), (1, 3), (2, 6):
         bench(rule, out="out", versions={"rule": version})
@@ -139,3 +139,22 @@ def test_no_worker_outlives_the_run(ending):
         assert "Traceback" not in process.communicate(timeout=60)[1]  # Ends when the workers do.
     assert children
     assert process.returncode == {signal.SIGTERM: 143, signal.SIGKILL: -9}[ending]
+
+
+def test_helpers_of_one_name_stay_apart():
+    for folder, step in ("a", 1), ("b", -1):
+        Path(folder).mkdir()
+        Path(folder, "twin.py").write_text(f"STEP = {step}")
+        Path(folder, "r.py").write_text("def f(i):\n import twin\n return range(8)[::twin.STEP]")
+    results = bench("a/r.py:f,b/r.py:f,fifo")
+    assert values(results, "a/r.py:f") == values(results, "fifo") != values(results, "b/r.py:f")
+
+
+def test_a_rule_with_a_helper_elsewhere_runs_afresh(monkeypatch, caplog):
+    Path("lib").mkdir()
+    Path("lib/elsewhere.py").write_text("STEP = 1")
+    monkeypatch.syspath_prepend("lib")
+    Path("a.py").write_text("import elsewhere\ndef f(i): return range(8)[::elsewhere.STEP]")
+    forwards = values(bench("a.py:f", out="out"), "a.py:f")
+    monkeypatch.setattr("elsewhere.STEP", -1)
+    assert values(bench("a.py:f", out="out"), "a.py:f") != forwards

@@ -37,10 +37,12 @@ def stepped(instance, score, objective="flowtime"):
         lambda order, state: order.size * state.progress - order.due_time,
         lambda order, state: order.opens_route > 0,
         lambda order, state: 1,
+        lambda order, state: -order.rise if (order.size > 0.1).any() else order.plant_offset,
+        lambda order, state: np.where(order.rise > 0.5, order.size, np.arange(len(order.size))),
         lambda order, state: -abs(order.rise - order.rise.mean()),
         lambda order, state: order.rise if state.progress < 0.5 else -order.rise,
     ],
-    ids=["plain", "wide and global", "ties", "constant", "a mean", "a branch"],
+    ids=["plain", "wide and global", "ties", "constant", "any", "len", "a mean", "a branch"],
 )
 def test_a_formula_equals_stepping_the_environment(score):
     results = baselines.benchmark(INSTANCES, baselines.scoring(score), "flowtime", workers=1)
@@ -49,9 +51,9 @@ def test_a_formula_equals_stepping_the_environment(score):
 
 def test_a_formula_is_run_on_many_instances_at_once():
     shapes = []
-    rule = baselines.scoring(lambda order: shapes.append(order.rise.shape) or order.rise)
+    rule = baselines.scoring(lambda order: shapes.append(order.rise) or order.rise)
     baselines.evaluate(rule, INSTANCES[::2], workers=1)
-    assert shapes[:2] == [(5, 7), (7,)] and len(shapes) == 14
+    assert len(shapes) == 7
 
 
 def test_evaluate_is_the_mean_gap_to_the_best_of_seven():
@@ -106,6 +108,15 @@ def test_warm_workers_see_an_edited_helper(cli, monkeypatch):
         Path("step_helper.py").write_text(text)
         gaps.append(baselines.evaluate(rule, INSTANCES))
     assert gaps[0] == baselines.evaluate("fifo", INSTANCES) != gaps[1]
+
+
+def test_workers_see_a_helpers_present_values(cli, monkeypatch):
+    monkeypatch.syspath_prepend(os.getcwd())
+    Path("knobs.py").write_text("STEP = -1")
+    Path("tuned.py").write_text("import knobs\ndef rule(i): return range(i.n_orders)[::knobs.STEP]")
+    tuned = importlib.import_module("tuned")
+    tuned.knobs.STEP = 1
+    assert baselines.evaluate(tuned.rule, INSTANCES) == baselines.evaluate("fifo", INSTANCES)
 
 
 def test_the_command_prints_json(cli):

@@ -23,6 +23,7 @@ from sdenv.formats.tables.times import Times, in_one_unit
 from sdenv.formats.text import naming, read_text
 from sdenv.instance import Instance
 from sdenv.kernels.state import Array
+from sdenv.ticks import as_amounts
 
 _SHEETS = {
     "orders": r"orders?|jobs|customers|deliveries",
@@ -70,17 +71,15 @@ def parse(
     distances, points = _travel(orders, options, encoding)
     times = {field: value for field, value in orders.values.items() if isinstance(value, Times)}
     times |= {"setup": _setups(orders, options, encoding), "travel": distances}
+    if options.loading is not None:
+        times["loading"] = Times(as_amounts("loading", options.loading, ()), None)
     fields, in_minutes = in_one_unit(times, orders.start is not None)
     if in_minutes:
-        LOG.info(
-            "times are in minutes" + ", and the speed in km a minute" * ("latitude" in orders.axes)
-        )
+        LOG.info("the plan's times are in minutes")
     fields |= {
         field: orders.values[field] for field in ("size", "priority") if field in orders.values
     }
-    given = {
-        field: getattr(options, field) for field in ("capacity", "machines", "vehicles", "loading")
-    }
+    given = {field: getattr(options, field) for field in ("capacity", "machines", "vehicles")}
     tags = orders.start and {clock.TAG: clock.as_tag(orders.start)}
     travel = fields.pop("travel") / positive("speed", 1 if options.speed is None else options.speed)
     about = {

@@ -21,12 +21,12 @@ _NAMES = {
     "longitude": r"lon|long|lng|longitude",
     "family": r"((product|setup) )?family|(product|setup) (group|type|class)",
     "first_setup": r"(first|initial) setup( time)?",
-    "release": r"released?( (date|time|at))?|available( from)?|materials? ready",
+    "release": r"released?( (date|time|at))?|available from|materials? ready",
     "service": r"(service|unloading|unload)( (time|duration))?|stop time",
-    "earliest": r"earliest( (delivery|time|arrival))?|opens?( at)?|opening( time)?|not before"
-    r"|(time )?window (start|from|opens?)|deliver from",
+    "earliest": r"earliest( (delivery|time|arrival))?|opens( at)?|open (at|from)|opening( time)?"
+    r"|not before|(time )?window (start|from|opens?)|deliver from",
     "due": r"due( ?(date|time|by|at))?|deadline|latest( (delivery|time|arrival))?|deliver by"
-    r"|closes?( at)?|closing( time)?|(time )?window (end|to|closes?)",
+    r"|closes( at)?|closing( time)?|(time )?window (end|to|closes?)",
     "window": r"((time|delivery) )?window|opening hours",
     "priority": r"priority|prio|importance",
 }
@@ -35,6 +35,7 @@ UNITS = {  # In minutes.
     **dict.fromkeys(("m", "min", "mins", "minute", "minutes", "mm:ss"), 1),
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 60),
     **dict.fromkeys(("d", "day", "days"), 1440),
+    **dict.fromkeys(("week", "weeks"), 10_080),
 }
 _TRAILING = "|".join([*(unit for unit in UNITS if unit not in "dm"), "km", "kg", "deg", "h?h:mm"])
 
@@ -64,7 +65,8 @@ def field_of(cell: str) -> str | None:
 
 
 def is_first_name(cell: str) -> bool:
-    return split_unit(cell)[0].replace(" ", "_") in _FIRST
+    """Whether it is a field's exact name, at most with a unit in brackets."""
+    return re.sub(r"[ -]", "_", re.sub(r"\s*[(\[].*[)\]]$", "", key(cell))) in _FIRST
 
 
 def checked_choices(columns: Mapping[str, str] | None) -> dict[str, str]:
@@ -95,7 +97,7 @@ def match(header: list[str], choices: Mapping[str, str]) -> tuple[dict[str, Colu
         at for at in range(len(header)) if at not in (column.place for column in found.values())
     ]
     # A table that the first release could read stays readable, whatever else it holds.
-    plain = {split_unit(cell)[0] for cell in header} >= {*REQUIRED}
+    plain = {field_of(cell) for cell in header if is_first_name(cell)} >= {*REQUIRED}
     for field in (field for field in _NAMES if field not in choices):
         places = [at for at in free if field_of(header[at]) == field]
         exact = [at for at in places if is_first_name(header[at])]

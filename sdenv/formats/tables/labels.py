@@ -10,7 +10,7 @@ from collections.abc import Collection
 from sdenv.errors import InputError
 from sdenv.formats.cells import Line, key
 
-_INDEX = re.compile(r"|unnamed.*|index|level_\d|x(\.\d+)?|\.\.\.\d+|row.?names?|rn|row|#|n[or]\.?")
+INDEX = re.compile(r"|unnamed.*|index|level_\d|x(\.\d+)?|\.\.\.\d+|row.?names?|rn|row|#|n[or]\.?")
 FROM = re.compile(r"(from|origin|source)\b.*")
 
 
@@ -35,7 +35,7 @@ def label_column(header: Line, rows: list[Line], known: Collection[str]) -> int 
         {at for at in found if FROM.fullmatch(headings[at])},
         {at for at in found if at < first},
         distinct,
-        {at for at in found if not _INDEX.fullmatch(headings[at])},
+        {at for at in found if not INDEX.fullmatch(headings[at])},
     ):
         found = {place: found[place] for place in found if place in likelier} or found
     if len(set(map(tuple, found.values()))) > 1:

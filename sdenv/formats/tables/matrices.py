@@ -9,15 +9,13 @@ import numpy as np
 from sdenv.errors import InputError
 from sdenv.formats.cells import Content, Line, NoHeader, Sheet, key
 from sdenv.formats.tables.columns import UNITS, split_unit
-from sdenv.formats.tables.labels import FROM, label_column
-from sdenv.formats.tables.orders import bounded
+from sdenv.formats.tables.labels import FROM, INDEX, label_column
 from sdenv.formats.tables.times import duration
 from sdenv.formats.text import naming
 from sdenv.kernels.state import Array
 from sdenv.limits import MAX_NUMBER
 
 _TO = re.compile(r"(to|destination|dest|target)\b.*")
-_INDEX = re.compile(r"|unnamed.*|index")
 
 
 class Matrix:
@@ -29,15 +27,19 @@ class Matrix:
         self._index = {label: at for at, label in enumerate(dict.fromkeys(map(key, wanted)))}
         self._values = np.full((len(self._index),) * 2, np.nan)
         self.columns, self._rows, self._lines = set[str](), set[str](), dict[str, int]()
-        self._unit, self._kinds = split_unit(title)[1], set[bool]()
+        self._kinds = set[bool]()  # Whether a cell was written as h:mm.
         expected = f"labels such as {wanted[-1]!r}, or with from and to"
         try:
-            self._sheet, self._listed = Sheet(content, _is_list, expected, decimal), True
+            sheet = Sheet(content, _is_list, expected, decimal)
+            # A title may say from and to as well, and so may a square's corner.
+            listed = not self._is_square(sheet.header.cells)
         except NoHeader:
-            self._sheet, self._listed = Sheet(content, self._is_square, expected, decimal), False
-        if self._listed and self._is_square(self._sheet.header.cells):
-            self._listed = False
-        self._read_list() if self._listed else self._read_square()
+            listed = False
+        self._listed = listed and sum(map(bool, sheet.header.cells)) > 2
+        self._sheet = sheet if self._listed else Sheet(content, self._is_square, expected, decimal)
+        stated = (split_unit(cell)[1] for cell in (title, *self._sheet.title()))
+        self._unit = next((unit for unit in stated if unit in UNITS), "")
+        (self._read_list if self._listed else self._read_square)()
         self._sheet.settle()
         if len(self._kinds) > 1:
             raise InputError("it has both times like 1:30 and plain numbers")
@@ -81,7 +83,7 @@ class Matrix:
         with naming(f"line {line}"):
             minutes = duration(cell, self._unit)
         value = (
-            bounded(self._sheet, cell, f"the cell from {start} to {end}", line)
+            self._sheet.amount(cell, f"the cell from {start} to {end}", line)
             if minutes is None
             else minutes
         )
@@ -94,9 +96,8 @@ class Matrix:
         others = [
             at
             for at, cell in enumerate(header.cells)
-            if at not in (start, end) and not _INDEX.fullmatch(key(cell))
+            if at not in (start, end) and not INDEX.fullmatch(key(cell))
         ]
-        others = others or list(range(end + 1, len(header.cells)))
         top = list(islice(self._sheet, 20))
         others = [at for at in others if any(row.cells[at][:1].isdigit() for row in top)] or others
         if len(others) != 1:

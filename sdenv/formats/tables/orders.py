@@ -2,9 +2,7 @@
 
 import copy
 import logging
-import re
 import warnings
-from datetime import timedelta
 from itertools import islice
 from typing import Any
 
@@ -16,21 +14,19 @@ from sdenv.formats.tables import rows as odd_rows
 from sdenv.formats.tables import times
 from sdenv.formats.tables.columns import (
     REQUIRED,
-    UNITS,
     checked_choices,
     field_of,
     is_first_name,
     match,
 )
 from sdenv.formats.tables.options import TableOptions
+from sdenv.formats.tables.time_columns import DATES, DURATIONS, TimeReader
 from sdenv.formats.tables.times import Times
 from sdenv.formats.text import naming
-from sdenv.kernels.state import Array
 from sdenv.limits import MAX_NUMBER, MAX_ORDERS, check_order_count
 from sdenv.ticks import as_array
 
 LOG = logging.getLogger("sdenv.tables")  # Says which column was taken for what.
-_DURATIONS, _DATES = ("processing", "first_setup", "service"), ("release", "earliest", "due")
 _RANGES = {"x": MAX_NUMBER, "y": MAX_NUMBER, "latitude": 90, "longitude": 360}
 
 
@@ -68,10 +64,16 @@ class Orders:
         self.values: dict[str, Any] = {}
         plant_row = self._take_plant_row()
         check_order_count(len(self._rows))
+        lines = [row.number for row in self._rows]
+        self._times = TimeReader(lines, self.start, self._remarks)
         for field in list(self.columns):
             self._read(field)
         self._sheet.settle()
-        lines = [row.number for row in self._rows]
+        if self.values.keys() >= {"earliest", "due"}:
+            self._times.pair_up(
+                self.values["earliest"], self.values["due"], "window" in self.columns
+            )
+        self._leave_doubtful_units()
         odd_rows.refuse_sum(
             self.values["name"], lines, self.values["processing"].values, self.values["size"]
         )
@@ -89,9 +91,11 @@ class Orders:
     def _check_names(self) -> None:
         lines: dict[str, int] = {}
         for row in self._rows:
-            odd_rows.refuse_word_for_sum(name := self._cell(row, "name"), row.number)
+            name, whole = self._cell(row, "name"), all(self._cell(row, field) for field in REQUIRED)
+            odd_rows.refuse_word_for_sum(name, row.number, whole)
             if not name:
-                raise InputError(f"line {row.number}: name is empty")
+                hint = "; if it is a row of totals, remove it" * (row is self._rows[-1])
+                raise InputError(f"line {row.number}: name is empty{hint}")
             if (first := lines.setdefault(key(name), row.number)) != row.number:
                 raise InputError(
                     f"line {row.number}: the name {brief(name)} is on line {first} too"
@@ -109,6 +113,13 @@ class Orders:
                 if called or (
                     self.plant is not None and np.array_equal(self._place(row), self.plant)
                 ):
+                    dates = (
+                        self._cell(row, field)
+                        for field in (*DATES, "window")
+                        if field in self.columns
+                    )
+                    if not all(map(odd_rows.is_nothing, dates)):
+                        self._remarks.add("the times in the plant's own row are not used")
                     self._rows.remove(row)
                     return row
             elif called and self._options.travel is None:
@@ -136,7 +147,7 @@ class Orders:
     def _read(self, field: str) -> None:
         column, before = self.columns[field], copy.copy(self._sheet)
         needed = field in self.axes and self._options.travel is None
-        firm = column.firm or needed or (self.start and field in (*_DATES, "window"))
+        firm = column.firm or needed or (self.start and field in (*DATES, "window"))
         try:
             if not firm and all(self._cell(row, field) in ("", "-") for row in self._rows):
                 del self.columns[field]
@@ -150,10 +161,7 @@ class Orders:
         except InputError as error:
             if firm:
                 raise
-            self._remarks.add(f"the column {column.header!r} is left: {error}")
-            del self.columns[field]
-            for name in ("earliest", "due") if field == "window" else (field,):
-                self.values.pop(name, None)
+            self._leave(field, error)
         finally:
             if not firm:
                 self._sheet = before
@@ -165,20 +173,13 @@ class Orders:
                 raise InputError(f"line {self._rows[cells.index('')].number}: {field} is empty")
             return {field: list(map(str, cells))}
         if field == "window":
-            ends = [
-                [*re.split(r" to | - | ?[\u2013\u2014] ?|^-|-(?=[^-]*$)", cell, maxsplit=1), ""]
-                for cell in cells
-            ]
-            if odd := [
-                cell for cell, end in zip(cells, ends, strict=True) if cell and len(end) < 3
-            ]:
-                raise InputError(f"{brief(odd[0])} is not a window like 07:00-09:00")
-            sides = enumerate(("earliest", "due"))
-            return {
-                name: self._times(name, field, [end[side] for end in ends]) for side, name in sides
-            }
-        if field in (*_DURATIONS, *_DATES):
-            return {field: self._times(field, field, cells)}
+            return self._times.window(self._sheet, self.columns[field], cells)
+        if field in (*DURATIONS, *DATES):
+            column, usual = self.columns[field], self.columns["processing"].unit
+            read = self._times.column(self._sheet, field, column, cells)
+            if not read.unit and column.unit not in ("", usual) and field != "first_setup":
+                raise InputError(f"its unit {column.unit!r} is not one that sdenv knows")
+            return {field: read}
         blank = field == "priority"
         values = np.array(
             [
@@ -195,43 +196,21 @@ class Orders:
 
     def _number(self, row: Line, field: str) -> float:
         most = _RANGES.get(field, MAX_NUMBER)
-        return bounded(
-            self._sheet, self._cell(row, field), field, row.number, -most * (field in _RANGES), most
+        return self._sheet.amount(
+            self._cell(row, field), field, row.number, -most * (field in _RANGES), most
         )
 
-    def _times(self, field: str, source: str, cells: list[str]) -> Times:
-        unit, values = self.columns[source].unit, np.zeros(len(cells))
-        in_minutes, day_first = np.zeros(len(cells), np.bool_), times.day_comes_first(cells)
-        whole_days = field == "due" and all(not c or c.endswith("T00:00:00") for c in cells)
-        for index, (row, cell) in enumerate(zip(self._rows, cells, strict=True)):
-            if cell in ("", "-") and field not in ("processing", "first_setup"):
-                values[index] = np.inf if field == "due" else 0
-                continue
-            with naming(f"line {row.number}: {field}"):
-                minutes = (
-                    times.duration(cell, unit)
-                    if field in _DURATIONS
-                    else self._since_start(cell, field, day_first, whole_days)
-                )
-            in_minutes[index] = minutes is not None
-            values[index] = (
-                bounded(self._sheet, cell, field, row.number) if minutes is None else minutes
-            )
-        return _with_unit(values, in_minutes, unit, field)
+    def _leave_doubtful_units(self) -> None:
+        """Where processing has no unit, others that differ cannot be set against it."""
+        units = {name: one.unit for name, one in self.values.items() if isinstance(one, Times)}
+        if units["processing"] is None and len({*units.values()} - {None}) > 1 and not self.start:
+            for field in (name for name, unit in units.items() if unit and name in self.columns):
+                if not self.columns[field].firm:
+                    self._leave(field, "the units differ, and processing's is not given")
 
-    def _since_start(
-        self, cell: str, field: str, day_first: bool | None, whole_days: bool
-    ) -> float | None:
-        if not (found := times.moment(cell, day_first)):
-            times.refuse_day_number(cell, self.start)
-            return None
-        if self.start is None:
-            raise InputError(f"{cell!r} needs the time at which work starts (start=; --start)")
-        when, has_clock = found
-        if field == "due" and (whole_days or not has_clock):
-            when += timedelta(days=1)
-            self._remarks.add("a due date with no time is taken as the end of that day")
-        return times.since(self.start, when, field == "due", self._remarks)
+    def _leave(self, field: str, why: object) -> None:
+        self._remarks.add(f"the column {self.columns.pop(field).header!r} is left: {why}")
+        self.values.pop(field, None)
 
     def _report(self) -> None:
         header, taken = self._sheet.header.cells, {column.place for column in self.columns.values()}
@@ -245,21 +224,3 @@ class Orders:
         said = [f"these columns are not used: {', '.join(map(repr, left))}"] * bool(left)
         if said := said + sorted(self._remarks):
             warnings.warn("; ".join(said), stacklevel=1)
-
-
-def bounded(
-    sheet: Sheet, cell: str, what: str, line: int, least: float = 0, most: float = MAX_NUMBER
-) -> float:
-    if not least <= (value := sheet.number(cell, what, line)) <= most:
-        raise InputError(f"line {line}: {what} is {cell}; it must be from {least:,} to {most:,}")
-    return value
-
-
-def _with_unit(values: Array, in_minutes: Array, unit: str, field: str) -> Times:
-    if not in_minutes.any():
-        return Times(values, UNITS.get(unit))
-    if unit not in UNITS and (~in_minutes & (values > 0) & np.isfinite(values)).any():
-        raise InputError(
-            f"{field} has both times like 1:30 and plain numbers; put their unit in the header"
-        )
-    return Times(np.where(in_minutes, values, values * UNITS.get(unit, 1)), 1)

@@ -23,8 +23,10 @@ def is_nothing(cell: str) -> bool:
     return re.fullmatch(r"-?|0+([.,:]0+)*", cell) is not None
 
 
-def refuse_word_for_sum(name: str, line: int) -> None:
-    if re.fullmatch(rf"\W*{_SUM}\W*", key(name)):
+def refuse_word_for_sum(name: str, line: int, whole: bool) -> None:
+    """`whole` is whether the row has all that an order needs."""
+    bare = re.fullmatch(r"\W*(grand |sub[- ]?)?(totals?|sum|summe|gesamt)\W*", key(name))
+    if bare or (not whole and re.search(rf"\b{_SUM}\b", key(name))):
         raise InputError(f"{_suspicion(name, line)}; remove or rename it")
 
 
@@ -33,7 +35,8 @@ def refuse_sum(names: list[str], lines: list[int], processing: Any, size: Any) -
     amounts = np.transpose([processing, size])
     for row, (name, line) in enumerate(zip(names, lines, strict=True)):
         if re.search(rf"\b{_SUM}\b", key(name)):
-            runs = np.vstack([amounts[:row][::-1].cumsum(0), amounts[row + 1 :].cumsum(0)])
+            sides = amounts[:row][::-1], amounts[row + 1 :]
+            runs = np.vstack([side.cumsum(0)[1:] for side in sides])
             if np.isclose(runs, amounts[row]).all(1).any():
                 raise InputError(f"{_suspicion(name, line)}; remove or rename it")
     if len(names) > 2 and amounts.any() and np.allclose(amounts.sum(0), 2 * amounts[-1]):

@@ -70,13 +70,6 @@ def moment(cell: str, day_first: bool | None = None) -> tuple[datetime, bool] | 
         return None
 
 
-def refuse_day_number(cell: str, start: datetime | None) -> None:
-    """A spreadsheet's date that has lost its format is a count of days from 1900."""
-    number = re.fullmatch(r"(\d{5})([.,]\d+)?", cell, re.ASCII)
-    if start and number and abs(int(number[1]) - (start - NO_DAY).days) < 366:
-        raise InputError(f"{cell} looks like a spreadsheet's number for a date; format it as one")
-
-
 def day_comes_first(cells: list[str]) -> bool | None:
     """By any date among them that can be read in only one way."""
     dates = (re.match(r"(\d\d?)[-/](\d\d?)[-/]", cell) for cell in cells)
@@ -106,19 +99,20 @@ def since(start: datetime, when: datetime, is_due: bool, remarks: set[str]) -> f
 
 
 def in_one_unit(times: Mapping[str, Times], by_clock: bool) -> tuple[dict[str, Array], bool]:
-    """As they are if their units agree, and otherwise in minutes; and whether it is minutes."""
+    """As they are if their units agree, and otherwise in minutes; and whether it is minutes.
+
+    A time whose unit is not stated has processing's.
+    """
     units = {one.unit for one in times.values() if one.unit} | ({1.0} if by_clock else set())
     if len(units) < 2:
         return {name: one.values for name, one in times.items()}, units == {1}
+    if not (usual := times["processing"].unit):
+        raise InputError("the times differ in unit, and processing has none; put one in its header")
     unstated = [name for name, one in times.items() if not one.unit and one.values.any()]
-    if columns := [name for name in unstated if name not in ("setup", "travel")]:
-        raise InputError(
-            f"the table's times have different units, and {columns[0]} has none; "
-            "put it in the header, like (min)"
-        )
     if unstated:
+        word = max((name for name in UNITS if UNITS[name] == usual), key=len)
         warnings.warn(
-            f"times are converted to minutes, and {' and '.join(unstated)} taken as minutes",
+            f"times are converted to minutes, with {', '.join(unstated)} taken as {word}",
             stacklevel=1,
         )
-    return {name: one.values * (one.unit or 1) for name, one in times.items()}, True
+    return {name: one.values * (one.unit or usual) for name, one in times.items()}, True

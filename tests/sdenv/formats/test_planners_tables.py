@@ -81,11 +81,13 @@ def test_files_that_only_looked_wrong():
     [
         ("Priority", ["high", "low"]), ("Priority", ["1.5", "2"]), ("Due", ["ASAP", "5"]),
         ("Due", ["07:30", "08:00"]), ("Due,Deadline", ["1,2", "3,4"]), ("Service", ['"1,250"']),
-        ("Weight", ["5", "6"]), ("Latitude", ["north", "south"]),
+        ("Weight", ["5", "6"]), ("Latitude", ["north", "south"]), ("size_kg", ["5"]),
+        ("Available", ["500"]), ("Opening hours", ["9-17"]), ("Due date", ["46083"]),
+        ("Due date", ["20260302"]), ("Service (Std)", ["1"]), ("Service (h),Due (days)", ["1,2"]),
     ],
 )  # fmt: skip
 def test_what_the_first_release_read_is_still_read(header, cells):
-    with pytest.warns(UserWarning, match=header.partition(",")[0]) as caught:
+    with pytest.warns(UserWarning, match=header[:3]) as caught:
         assert column(header, *cells) == column("", *[""] * len(cells))
     assert len(caught) == 1
 
@@ -111,7 +113,7 @@ def test_the_wider_fields():
     ("cells", "start", "minutes"),
     [
         (["07:30", "1:15 PM", "7am"], "06:00", [90, 435, 60]),
-        (["2 Mar 2026 07:30", "March 3, 2026 6:00"], "2026-03-02 06:00", [90, 1440]),
+        (["2 Mar 2026 07:30", "March 3 2026 6:00"], "2026-03-02 06:00", [90, 1440]),
         (["23:00", "01:00"], "22:00", [60, 180]),
         (["2026-03-02 07:30", "3.3.2026 6:00", "08:00"], "2026-03-02 06:00", [90, 1440, 120]),
         (["02/03/2026 07:00", "13/03/2026"], dt.datetime(2026, 3, 2, 6), [60, 12 * 1440 - 360]),
@@ -121,12 +123,31 @@ def test_due_dates_by_the_clock(cells, start, minutes):
     assert column("Due", *cells, start=start).due.tolist() == minutes
 
 
+@pytest.mark.filterwarnings("ignore:.*is taken as")
+def test_a_window_opens_on_the_day_that_it_closes():
+    instance = column("Opening hours", "06:00-18:00", "13:00-14:00", "22:00-02:00", start="15:00")
+    assert (instance.earliest.tolist(), instance.due.tolist()) == ([0, 1320, 420], [180, 1380, 660])
+
+
+def test_what_only_looks_empty_in_a_workbook():
+    book = openpyxl.Workbook()
+    for row in [*BASE.split(","), "due"], ["A", 1, 1, 1, 1, 50], ["B", 1, 1, 1, 1]:
+        book.active.append(row)
+    book.active.merge_cells("F2:F3")
+    book.save("a.xlsx")
+    assert sdenv.read("a.xlsx", capacity=2, plant=(0, 0)).due.tolist() == [50, 50]
+    book.active["B2"] = "=1+1"
+    book.save("a.xlsx")
+    with pytest.raises(sdenv.InputError, match="a formula with no saved result"):
+        sdenv.read("a.xlsx", capacity=2, plant=(0, 0))
+
+
 def test_windows_and_doubtful_dates():
     instance = column("Time window", "05:00-07:00", "6:30 to 8:00", "", start="06:00")
     assert (instance.earliest.tolist(), instance.due.tolist()) == ([0, 30, 0], [60, 120, np.inf])
     with pytest.raises(sdenv.InputError, match="line 2: due: '02/03/2026' may be day first"):
         column("Due", "02/03/2026", start="2026-02-01")
-    with pytest.raises(sdenv.InputError, match="spreadsheet's number for a date"):
+    with pytest.raises(sdenv.InputError, match="looks like a date or a time of day"):
         column("Due", "46083.3", start="2026-03-02")
     with pytest.raises(sdenv.InputError, match="start with a date"):
         column("Due", "2026-03-02", start="06:00")
@@ -135,18 +156,27 @@ def test_windows_and_doubtful_dates():
 @pytest.mark.filterwarnings("ignore:times are converted")
 def test_durations_and_units():
     assert read(f"{BASE}\nA,0:45,3,1,2\nB,1:30:30,3,2,2").processing.tolist() == [45, 90.5]
-    mixed = read("name,processing (h),size,x,y,service (s)\nA,1.5,1,1,1,30")
-    assert (mixed.processing[0], mixed.service[0]) == (90, 0.5)
+    mixed = read("name,processing (h),size,x,y,service (s)\nA,1.5,1,3,4,30", speed=50, loading=0.25)
+    assert (mixed.processing[0], mixed.service[0], mixed.loading, mixed.travel[0, 1]) == (
+        90,
+        0.5,
+        15,
+        6,
+    )
+    titled = read(
+        "name,processing (min),size\nA,1,1", travel="Travel (hours)\n,plant,A\nplant,0,2\nA,2,0"
+    )
+    assert titled.travel[0, 1] == 120
     assert read("name,processing (h),size,x,y\nA,1.5,1,1,1").processing[0] == 1.5
     listed = read("name,processing (min),size\nA,1,1", travel="from,to,time (h)\nplant,A,0.5")
     assert listed.travel.tolist() == [[0, 30], [30, 0]]
     for text, message in [
-        ("name,processing (h),size,x,y,service (s),due\nA,1,1,1,1,1,1", "due has none"),
+        ("name,processing,size,x,y,first_setup (s),due\nA,0,1,1,1,1,7:00", "processing has none"),
         (f"{BASE}\nA,0:45,3,1,2\nB,2,3,2,2", "both times like 1:30 and plain numbers"),
         ("name,processing,size,x (km),y (m)\nA,1,1,1,1", "different units: km and m"),
     ]:
         with pytest.raises(sdenv.InputError, match=message):
-            read(text)
+            read(text, start="06:00" if "7:00" in text else None)
 
 
 @pytest.mark.parametrize(
