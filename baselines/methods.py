@@ -22,10 +22,11 @@ from baselines.search.orderings import best_ordering
 from baselines.user.agents import is_model, torch_agents
 from baselines.user.scripts import Named, is_named
 from sdenv.errors import InputError, brief, choose, whole
-from sdenv.instance import Instance, is_classic, problem_of
+from sdenv.instance import Instance, problem_of
 from sdenv.options import mode_of
 from sdenv.schedule import Schedule, proof_of, rechecked
 from sdenv.support.files import digest_of
+from sdenv.traits import is_classic
 
 Spec = Any  # A name, a path, a function, a policy or a model.
 

@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 import sdenv
-from sdenv.instance import is_classic, problem_of, terms_of
+from sdenv.instance import problem_of, terms_of
 from sdenv.kernels.state import Array
 from sdenv.options import OBJECTIVES
+from sdenv.traits import is_classic
 
 _FLAGS = "-O3", "-march=native", "-std=c++17", "-shared", "-fPIC"
 

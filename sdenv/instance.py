@@ -15,7 +15,6 @@ from numpy.typing import ArrayLike, NDArray
 from sdenv.errors import InputError, brief
 from sdenv.kernels.state import NO_DUE, Array, Problem, plain_terms
 from sdenv.limits import check_order_count
-from sdenv.options import OBJECTIVES, PAPER_OBJECTIVES
 from sdenv.ticks import as_amounts, as_array, check_exactness, plain, sizes_to_ticks, to_ticks
 from sdenv.wider import FIELDS, Wider, checked_times, stays, wider_of
 
@@ -240,45 +239,6 @@ def driving_of(instance: Instance) -> Array:
 def is_plain(instance: Instance) -> bool:
     """Whether it uses none of the wider problem's fields."""
     return instance._wider is None
-
-
-def has_due_dates(instance: Instance) -> bool:
-    return instance._wider is not None and bool((terms_of(instance)["due"] != NO_DUE).any())
-
-
-def objectives_of(instance: Instance) -> tuple[str, ...]:
-    return OBJECTIVES if has_due_dates(instance) else PAPER_OBJECTIVES
-
-
-def wide_traits(instance: Instance, objective: str) -> list[str]:
-    """What keeps the problem from being classic. Tardiness with no due date is an error."""
-    if objective == "tardiness" and not has_due_dates(instance):
-        whose = f"no order of {instance.name!r}" if instance.name else "no order"
-        raise InputError(f"the objective is tardiness, but {whose} has a due date")
-    if instance._wider is None:
-        return []
-    machines, vehicles, _, terms = instance._wider
-    traits = {
-        f"{machines} machines": machines > 1,
-        f"{vehicles} vehicles": vehicles > 1,
-        "release dates": terms["release"].any(),
-        "time windows": terms["earliest"].any(),
-        "priorities": objective == "flowtime" and (terms["priority"] != 1).any(),
-        "the objective tardiness": objective == "tardiness",
-    }
-    return [trait for trait, present in traits.items() if present]
-
-
-def is_classic(instance: Instance, objective: str) -> bool:
-    return not wide_traits(instance, objective)
-
-
-def gap_offset(instance: Instance, objective: str) -> float:
-    """What a gap's denominator adds to the reference, since the best tardiness is often 0."""
-    if objective != "tardiness":
-        return 0.0
-    pairs = terms_of(instance)[["priority", "due"]].tolist()
-    return sum(weight * due for weight, due in pairs if due != NO_DUE) / instance._time_unit
 
 
 def lent(instance: Instance) -> Instance:

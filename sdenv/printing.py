@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from sdenv.clock import clock_time, start_of
 from sdenv.evaluation import by_machine
-from sdenv.instance import has_due_dates, order_labels, ticks_per_time
+from sdenv.instance import order_labels, ticks_per_time
 from sdenv.schedule import Schedule, values_of
+from sdenv.traits import has_due_dates
 
 
 def printable(text: object) -> str:

@@ -1,8 +1,7 @@
 """A production sequence with its routes, and the times that follow from them."""
 
-import numbers
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Set
+from collections import defaultdict
+from collections.abc import Iterable
 from functools import cached_property
 from itertools import chain
 from typing import Any
@@ -11,17 +10,11 @@ import numpy as np
 
 from sdenv.errors import InputError, ScheduleError, brief, choose
 from sdenv.evaluation import Times, times_of, value_of
-from sdenv.instance import (
-    Floats,
-    Instance,
-    describe_order,
-    objectives_of,
-    problem_of,
-    ticks_per_size,
-    ticks_per_time,
-)
+from sdenv.feasibility import as_list, assignment_faults, order_numbers, permutation_faults
+from sdenv.instance import Floats, Instance, problem_of, ticks_per_size, ticks_per_time
 from sdenv.options import OBJECTIVES
 from sdenv.ticks import plain
+from sdenv.traits import objectives_of
 
 _Times = Times  # As pickles of the first release name it.
 
@@ -58,7 +51,7 @@ class Schedule:
         self._sequence = order_numbers("sequence", sequence)
         self._routes = [
             order_numbers(f"routes[{index}]", route)
-            for index, route in enumerate(_as_list("routes", routes))
+            for index, route in enumerate(as_list("routes", routes))
         ]
         if machine_of is not None:
             self._machine_of = order_numbers("machine_of", machine_of, "a machine's")
@@ -211,10 +204,10 @@ class Schedule:
                     f"routes[{index}] carries {plain(load / ticks_per_size(instance))}, "
                     f"more than the capacity {plain(instance.capacity)}"
                 )
-        found += _assignment_faults(
+        found += assignment_faults(
             "machine", self._machine_of, "order", problem.n, instance.machines
         )
-        return found + _assignment_faults(
+        return found + assignment_faults(
             "vehicle", self._vehicle_of, "route", len(self._routes), instance.vehicles
         )
 
@@ -227,50 +220,6 @@ class Schedule:
     def _values(self) -> dict[str, int]:
         """In ticks, as they come to be known."""
         return {}
-
-
-def _assignment_faults(
-    what: str, given: list[int] | None, each: str, length: int, count: int
-) -> list[str]:
-    if given is not None and len(given) != length:
-        return [
-            f"{what}_of has {len(given)} entries; it needs one for each {each}, {length} in all"
-        ]
-    return [
-        f"{what}_of[{index}] is {brief(one)}, but there are {count} {what}(s), numbered from 0"
-        for index, one in enumerate(given or ())
-        if not 0 <= one < count
-    ]
-
-
-def order_numbers(field: str, given: Any, whose: str = "an order") -> list[int]:
-    """A list of Python ints."""
-    orders = _as_list(field, given)
-    if set(map(type, orders)) <= {int}:
-        return orders
-    orders = [order.item() if getattr(order, "ndim", 1) == 0 else order for order in orders]
-    for order in orders:
-        if isinstance(order, bool) or not isinstance(order, numbers.Integral):
-            raise InputError(f"{field} holds {brief(order)}, which is not {whose} number")
-    return [int(order) for order in orders]
-
-
-def permutation_faults(instance: Instance, where: str, orders: list[int]) -> list[str]:
-    """What keeps `orders` from having each order exactly once."""
-    everyone = range(instance.n_orders)
-    if sorted(orders) == list(everyone):
-        return []
-    counts = Counter(orders)
-    faults = [
-        f"{brief(order)} in {where} is not an order (they are 0 to {everyone[-1]})"
-        for order in counts
-        if order not in everyone
-    ]
-    for order in everyone:
-        if counts[order] != 1:
-            fault = f"is {counts[order]} times in" if counts[order] else "is missing from"
-            faults.append(f"{describe_order(instance, order)} {fault} {where}")
-    return faults
 
 
 def check_start(instance: Instance | None, start: Any) -> None:
@@ -318,13 +267,3 @@ def rechecked(instance: Instance, schedule: Schedule, proven: str | None = None)
 def proof_of(instance: Instance, schedule: Schedule, objective: str) -> str | None:
     """The objective, if the schedule is proven optimal for it on this instance."""
     return objective if schedule._proven == objective and schedule.instance == instance else None
-
-
-def _as_list(field: str, given: Any) -> list[Any]:
-    if isinstance(given, list):
-        return given.copy()
-    if hasattr(given, "tolist"):  # NumPy, pandas, torch.
-        given = given.tolist()
-    if isinstance(given, str | bytes | Mapping | Set) or not isinstance(given, Iterable):
-        raise InputError(f"{field} must be a list, not {brief(given)}")
-    return list(given)

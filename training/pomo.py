@@ -11,8 +11,8 @@ from baselines.policies.rollouts import play, started, unfinished
 from sdenv.episodes import Episodes, Observation
 from sdenv.episodes.config import EnvConfig
 from sdenv.features import column_counts
-from sdenv.instance import is_classic
 from sdenv.kernels.state import Array
+from sdenv.traits import is_classic
 from training.outside import as_tensors, scores_of
 from training.soap import Soap
 from training.task import Task

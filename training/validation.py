@@ -8,8 +8,9 @@ import baselines
 from baselines.policies.agent import Agent
 from sdenv.episodes import Episodes
 from sdenv.episodes.config import EnvConfig
-from sdenv.instance import Instance, gap_offset
+from sdenv.instance import Instance
 from sdenv.suites import members
+from sdenv.traits import gap_offset
 from training.task import Task
 
 _PER_SIZE = 162

@@ -17,10 +17,11 @@ from baselines.methods import resolve
 from baselines.running import Effort
 from baselines.simple import best_of_seven
 from sdenv.errors import positive, whole
-from sdenv.instance import Instance, gap_offset
+from sdenv.instance import Instance
 from sdenv.options import mode_of
 from sdenv.sources import Filters, Source, Spec, gather
 from sdenv.suites import Member
+from sdenv.traits import gap_offset
 
 _KEPT = 4096  # Instances.
 _one_at_a_time = threading.Lock()

@@ -17,13 +17,14 @@ from baselines.methods import resolve
 from baselines.running import Effort, Method
 from baselines.user.scripts import contained, describe_failure
 from sdenv.errors import InputError
-from sdenv.formats.schedules import schedule_json
+from sdenv.formats.exports import schedule_json
 from sdenv.grid import FACTORS
-from sdenv.instance import Instance, gap_offset, is_classic, is_plain
+from sdenv.instance import Instance, is_plain
 from sdenv.kernels.jit import discounting_compilation, working_clock
 from sdenv.printing import number, printable
 from sdenv.schedule import Schedule, rechecked
 from sdenv.sources import Source
+from sdenv.traits import gap_offset, is_classic
 
 Row = dict[str, Any]
 _PATIENCE = 1.0  # Seconds after which a worker hands in what it has.

@@ -18,9 +18,10 @@ from baselines.catalogue import Entry
 from baselines.exact import MAX_ORDERS, exact
 from baselines.search import search
 from sdenv.errors import InputError, positive
-from sdenv.instance import Instance, is_classic, objectives_of
+from sdenv.instance import Instance
 from sdenv.sources import Filters, Source, Spec, gather
 from sdenv.support.files import exclusive
+from sdenv.traits import is_classic, objectives_of
 
 _SAVE_SECONDS = 20
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from baselines.learned import LearnedPolicy
 from baselines.policy_folder import load_policy
-from sdenv.instance import Instance, is_classic
+from sdenv.instance import Instance
 from sdenv.schedule import Schedule
+from sdenv.traits import is_classic
 
 _loaded = cache(load_policy)
 

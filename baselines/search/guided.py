@@ -13,9 +13,10 @@ from baselines.search import checked, plain_start
 from baselines.search.budget import Stage, stages
 from baselines.search.run import Run
 from baselines.search.state import GUIDE
-from sdenv.instance import Instance, is_classic, problem_of
+from sdenv.instance import Instance, problem_of
 from sdenv.kernels.jit import working_clock
 from sdenv.schedule import Schedule
+from sdenv.traits import is_classic
 
 _POLICY_SHARE = 0.4  # The most of the budget that the policy's pass may take.
 _SHORTEST, _LONGEST = 4, 80  # Of the shortlist.

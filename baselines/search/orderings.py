@@ -7,7 +7,7 @@ import numpy as np
 from baselines.rules import RULES
 from baselines.search.budget import stages
 from sdenv.construction import construct
-from sdenv.instance import Instance, gap_offset, problem_of, ticks_per_time
+from sdenv.instance import Instance, problem_of, ticks_per_time
 from sdenv.kernels.chance import below, new_stream, uniform
 from sdenv.kernels.insertion import AnyPlan, clear, export, insert, load, value_of
 from sdenv.kernels.jit import inlined, kernel, working_clock
@@ -15,6 +15,7 @@ from sdenv.kernels.state import Array, Draft, Mode, Problem, empty_draft
 from sdenv.options import mode_of
 from sdenv.plans import from_draft, plan_for
 from sdenv.schedule import Schedule, value_in_ticks
+from sdenv.traits import gap_offset
 
 EXACT_ORDERS = 10
 _PLANS_PER_CALL = 20_000

@@ -8,13 +8,14 @@ import numpy as np
 from baselines.search.annealing import anneal
 from baselines.search.budget import Stage
 from baselines.search.state import GUIDE, STATUS, Workshop
-from sdenv.instance import gap_offset, is_classic, problem_of, ticks_per_time
+from sdenv.instance import problem_of, ticks_per_time
 from sdenv.kernels.chance import new_stream
 from sdenv.kernels.state import NODE, Array, Draft
 from sdenv.kernels.wide.state import WidePlan
 from sdenv.options import mode_of
 from sdenv.plans import from_draft, plan_for, to_draft
 from sdenv.schedule import Schedule, rechecked, value_in_ticks
+from sdenv.traits import gap_offset, is_classic
 
 # Chosen on the validation suites.
 _HOT, _COLD = 0.8, 0.04  # First and last temperature, as shares of the value per order.

@@ -56,7 +56,7 @@ def run(args: Namespace) -> None:
     from baselines.methods import resolve
     from baselines.search import earliest_of_equals
     from baselines.user.scripts import contained, describe_failure
-    from sdenv.formats.schedules import schedule_json
+    from sdenv.formats.exports import schedule_json
 
     _check_outputs(args)
     instance, start = _read(args)

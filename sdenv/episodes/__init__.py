@@ -12,7 +12,7 @@ from sdenv.episodes.supply import DRAWN
 from sdenv.errors import InputError
 from sdenv.features import GLOBAL_FEATURES, ORDER_FEATURES
 from sdenv.generator import generate
-from sdenv.instance import Instance, is_classic, problem_of, terms_of, ticks_per_time
+from sdenv.instance import Instance, problem_of, terms_of, ticks_per_time
 from sdenv.kernels.chance import fill_below
 from sdenv.kernels.episodes import batch as layout
 from sdenv.kernels.episodes.stepping import advance
@@ -20,12 +20,14 @@ from sdenv.kernels.state import NO_DUE, Array, Draft
 from sdenv.plans import from_draft, to_draft
 from sdenv.schedule import Schedule, check_start
 from sdenv.support import threads
+from sdenv.traits import is_classic
 
 Observation = dict[str, Array]
 Beginning = Instance | Schedule | None
 RESET_OPTIONS = "instance", "start"
 Rows = int | slice | Array
 _PROGRESS = ("episodes", "mask", "notes", "order_rows", "global_rows")
+_BY_ROOM = ("sight", "plans", "drafts", "tallies", "order_rows", "global_rows")
 _CELLS_PER_CALL = 4_000_000  # Rows × n², under a second: Ctrl-C waits for the call to return.
 _CELLS_PER_THREAD = 8_000  # Less work than this is not worth waking a thread.
 
@@ -175,26 +177,19 @@ class Episodes:
         self.order_features = orders[:, :, : len(ORDER_FEATURES[features])]
         state = batch.global_rows.view(np.float32).reshape(self.count, -1)
         self.global_features = state[:, : len(GLOBAL_FEATURES[features])]
-        changing = (
-            *(getattr(batch, name) for name in _PROGRESS),
-            *batch.drafts,
-            *batch.plans[:4],
-            *batch.plans[6:7],
+        lasting = (
+            name
+            for name in ("totals", "slots", "stops", "routes", "now")
+            if name in batch.plans._fields
         )
+        plans = (getattr(batch.plans, name) for name in lasting)
+        changing = *(getattr(batch, name) for name in _PROGRESS), *batch.drafts, *plans
         self._progress = [array.view(np.uint8).reshape(self.count, -1) for array in changing]
 
     def _reallocate(self, room: Room) -> None:
         """Keep all but the plans and the features, whose types depend on the room."""
         old, self.batch = self.batch, empty_batch(self.config, self.count, room)
-        kept = set(old._fields) - {
-            "sight",
-            "plans",
-            "drafts",
-            "tallies",
-            "order_rows",
-            "global_rows",
-        }
-        for name in kept:
+        for name in set(old._fields).difference(_BY_ROOM):
             getattr(self.batch, name)[...] = getattr(old, name)
         for fresh, saved in zip(self.batch.drafts, old.drafts, strict=True):
             fresh[...] = saved

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from sdenv.errors import InputError, brief
-from sdenv.formats import authors, native, schedules, tables, vrp, workbooks
+from sdenv.formats import authors, exports, native, schedules, solutions, tables, vrp, workbooks
 from sdenv.formats.tables.options import TableOptions
 from sdenv.formats.text import naming, read_text
 from sdenv.instance import Instance, problem_of
@@ -92,7 +92,7 @@ def read_schedule(path: PathLike, instance: Instance) -> Schedule:
     parsers = {
         ".csv": schedules.parse_csv,
         ".tsv": schedules.parse_csv,
-        ".sol": schedules.parse_solution,
+        ".sol": solutions.parse_solution,
     }
     with naming(path):
         if Path(path).suffix.lower() in workbooks.SUFFIXES:
@@ -108,9 +108,9 @@ def read_schedule(path: PathLike, instance: Instance) -> Schedule:
 def write_schedule(schedule: Schedule, path: PathLike) -> None:
     """Write a complete schedule as JSON, CSV or an Excel workbook, by the name's ending."""
     writers: dict[str, Any] = {
-        ".json": schedules.schedule_json,
-        ".csv": schedules.schedule_csv,
-        ".xlsx": schedules.schedule_workbook,
+        ".json": exports.schedule_json,
+        ".csv": exports.schedule_csv,
+        ".xlsx": exports.schedule_workbook,
     }
     if Path(path).suffix.lower() not in writers:
         raise InputError(f"{path}: a schedule's file must end in .json, .csv or .xlsx")

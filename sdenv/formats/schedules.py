@@ -1,130 +1,36 @@
-"""Schedules in files: the project's JSON and CSV, and CVRPLIB's solutions."""
+"""Reading a schedule, ours or another program's, from JSON or a table."""
 
-import csv
 import difflib
-import io
-import json
-import math
-import re
 import warnings
 from collections import Counter
 from typing import Any
 
-from sdenv.clock import clock_value, start_of
 from sdenv.errors import InputError, ScheduleError, brief
-from sdenv.formats.cells import Content, Sheet, guarded, key, tidy, unguarded
+from sdenv.formats.cells import Content, Sheet, key, tidy, unguarded
 from sdenv.formats.documents import check_format, check_keys, parse_object
-from sdenv.formats.text import is_number, naming, numbered_lines, parse_number
-from sdenv.formats.workbooks import workbook_bytes
-from sdenv.instance import (
-    Instance,
-    has_due_dates,
-    is_plain,
-    order_labels,
-    problem_of,
-    ticks_per_size,
-)
+from sdenv.formats.exports import DETAILS, FLEET, PLACES
+from sdenv.formats.text import is_number, naming
+from sdenv.instance import Instance, order_labels
 from sdenv.options import OBJECTIVES
 from sdenv.printing import number
-from sdenv.schedule import Schedule, values_of
+from sdenv.schedule import Schedule
 from sdenv.ticks import plain
 
-_DETAILS = ("completions", "deliveries", "departures", "returns", "loads")
 _REMARKS = ("instance", "fingerprint", "order_names", "objective", "method", "optimal")
-_MOMENTS = ("start", "completion", "departure", "delivery", "return", "due")
-_FLEET = ("machine_of", "vehicle_of")
-_PLACES = ("order", "position", "trip", "stop")
-
-
-def schedule_json(schedule: Schedule, **remarks: Any) -> str:
-    instance = schedule.instance
-    document = {
-        "format": 1 if is_plain(instance) else 2,
-        "instance": instance.name,
-        "fingerprint": instance.fingerprint,
-        **remarks,
-        **{objective: plain(value) for objective, value in values_of(schedule).items()},
-        "sequence": schedule.sequence,
-        "routes": schedule.routes,
-        **{name: getattr(schedule, name) for name in _FLEET if not is_plain(instance)},
-        **({"order_names": instance.order_names} if instance.order_names else {}),
-        **{detail: [plain(value) for value in getattr(schedule, detail)] for detail in _DETAILS},
-    }
-    return (
-        "{\n"
-        + ",\n".join(f'  "{name}": {json.dumps(value)}' for name, value in document.items())
-        + "\n}\n"
-    )
-
-
-def schedule_rows(schedule: Schedule) -> list[dict[str, Any]]:
-    """One row an order, in the order of production. Places count from 1."""
-    instance, machines, vehicles = schedule.instance, schedule.machine_of, schedule.vehicle_of
-    completions, deliveries, departures, returns, loads = (
-        getattr(schedule, detail) for detail in _DETAILS
-    )
-    routes, labels, rows = schedule.routes, order_labels(instance), []
-    places = {o: (trip, stop) for trip, route in enumerate(routes) for stop, o in enumerate(route)}
-    for position, order in enumerate(schedule.sequence, 1):
-        trip, stop = places[order]
-        row = dict[str, Any](
-            zip(_PLACES, (labels[order], position, trip + 1, stop + 1), strict=True)
-        )
-        if not is_plain(instance):
-            row |= {"machine": machines[order] + 1, "vehicle": vehicles[trip] + 1}
-        row |= {
-            "start": abs(completions[order] - instance.processing[order]),
-            "completion": completions[order],
-            "departure": departures[trip],
-            "delivery": deliveries[order],
-            "return": returns[trip],
-            "load": loads[trip],
-        }
-        if has_due_dates(instance):
-            due = instance.due[order]
-            row |= {
-                "due": due if math.isfinite(due) else None,
-                "late": max(0, deliveries[order] - due),
-            }
-        rows.append(row | {"format": 1 if is_plain(instance) else 2})
-    return rows
-
-
-def schedule_csv(schedule: Schedule) -> str:
-    rows, text = schedule_rows(schedule), io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(rows[0])
-    for label, *values in (row.values() for row in rows):
-        writer.writerow(
-            [guarded(label), *("" if value is None else number(value) for value in values)]
-        )
-    return "\ufeff" + text.getvalue()  # The mark tells a spreadsheet that it is UTF-8.
-
-
-def schedule_workbook(schedule: Schedule) -> bytes:
-    """With times of day, if the instance has a start."""
-    rows, start = schedule_rows(schedule), start_of(schedule.instance)
-    for row in rows:
-        for name, value in row.items():
-            if isinstance(value, float):
-                row[name] = (
-                    clock_value(start, value) if start and name in _MOMENTS else round(value, 6)
-                )
-    return workbook_bytes("plan", [list(rows[0]), *(list(row.values()) for row in rows)])
 
 
 def parse_json(text: str, instance: Instance) -> Schedule:
     document = parse_object(text)
     check_format(document.pop("format", 1), 2)
-    checked = "sequence", "routes", *OBJECTIVES, *_FLEET
-    for name in sorted(document.keys() - {*checked, *_DETAILS, *_REMARKS}):
+    checked = "sequence", "routes", *OBJECTIVES, *FLEET
+    for name in sorted(document.keys() - {*checked, *DETAILS, *_REMARKS}):
         if not difflib.get_close_matches(name, checked):  # Another program's, not a misspelling.
             warnings.warn(f"the key {brief(name)} of the schedule is not checked", stacklevel=1)
             del document[name]
-    check_keys(document, checked[:2], (*checked[2:], *_DETAILS, *_REMARKS))
+    check_keys(document, checked[:2], (*checked[2:], *DETAILS, *_REMARKS))
     find = _Finder(instance, document.get("order_names"))
     sequence, routes = document["sequence"], document["routes"]
-    machines, vehicles = (document.get(name) for name in _FLEET)
+    machines, vehicles = (document.get(name) for name in FLEET)
     if isinstance(machines, list):
         machines = find.by_our_numbers(_numbered("machine", machines, instance.machines, 0))
     if isinstance(vehicles, list):
@@ -140,7 +46,7 @@ def parse_json(text: str, instance: Instance) -> Schedule:
 
 
 def parse_csv(text: Content, instance: Instance) -> Schedule:
-    sheet = Sheet(text, lambda cells: {*_PLACES} <= {*map(key, cells)}, ", ".join(_PLACES), None)
+    sheet = Sheet(text, lambda cells: {*PLACES} <= {*map(key, cells)}, ", ".join(PLACES), None)
     headings, find = [key(cell) for cell in sheet.header.cells], _Finder(instance)
     orders, numbers, fleet = [], [], dict[str, list[Any]](machine=[], vehicle=[])
     for line, cells in sheet:
@@ -148,7 +54,7 @@ def parse_csv(text: Content, instance: Instance) -> Schedule:
         version = sheet.number(row.get("format") or "1", "format", line)
         with naming(f"line {line}"):
             check_format(plain(version), 2)
-        numbers.append([sheet.number(row[column], column, line) for column in _PLACES[1:]])
+        numbers.append([sheet.number(row[column], column, line) for column in PLACES[1:]])
         orders.append(
             find.named(unguarded(row["order"]) if isinstance(text, str) else row["order"])
         )
@@ -209,61 +115,6 @@ def _numbered(what: str, given: list[Any], count: int, first: int) -> list[Any]:
             [f"the schedule names {len(names)} {what}s, {brief(names)}, and there are {count}"]
         )
     return [names.index(label) for label in labels]
-
-
-def parse_solution(text: str, instance: Instance) -> Schedule:
-    """A CVRPLIB solution: customer k is order k - 1, and production follows the routes."""
-    routes, cost = [], None
-    for line, content in numbered_lines(text):
-        if route := re.fullmatch(r"route\s*#?\s*(\d+)\s*:(.*)", content, re.I):
-            routes.append(
-                (
-                    route[1],
-                    [plain(parse_number(token, "a customer", line)) for token in route[2].split()],
-                )
-            )
-        elif found := re.fullmatch(r"cost\b[\s:]*(.*)", content, re.I):
-            cost = parse_number(found[1], "the cost", line), len(found[1].partition(".")[2])
-    if not routes:
-        raise InputError("there is no line like 'Route #1: 4 7 2'")
-    if faults := _solution_faults(routes, instance):
-        raise ScheduleError(faults)
-    orders = [[int(customer) - 1 for customer in customers] for _, customers in routes]
-    schedule = Schedule(instance, [order for route in orders for order in route], orders)
-    # A cost with decimals has been rounded to those, and our legs to six.
-    if cost and abs(cost[0] - schedule.makespan) > (
-        0.5 / 10 ** cost[1] + 1e-6 * instance.n_orders
-    ) * (cost[1] > 0):
-        unrounded = cost[0] % 1 and not (instance.travel % 1).any()
-        hint = "; if its distances are not rounded, give --unrounded" if unrounded else ""
-        raise ScheduleError(
-            [
-                f"the file gives the cost as {number(cost[0])}, "
-                f"but it is {number(schedule.makespan)}{hint}"
-            ]
-        )
-    return schedule
-
-
-def _solution_faults(routes: list[tuple[str, list[float]]], instance: Instance) -> list[str]:
-    """In the file's own numbers."""
-    everyone, problem = range(1, instance.n_orders + 1), problem_of(instance)
-    visits = Counter(customer for _, customers in routes for customer in customers)
-    faults = [
-        f"there is no customer {one}: they are 1 to {everyone[-1]}"
-        for one in visits
-        if one not in everyone
-    ]
-    faults += [
-        f"customer {one} is visited {visits[one]} times" for one in everyone if visits[one] != 1
-    ]
-    for name, customers in routes:
-        load = sum(problem.size[int(one)] for one in customers if one in everyone)
-        if not customers or load > problem.capacity:
-            carried = number(load / ticks_per_size(instance))
-            fault = f"carries {carried}, more than the capacity {number(instance.capacity)}"
-            faults.append(f"route #{name} {fault if customers else 'is empty'}")
-    return faults
 
 
 def _as_claimed(schedule: Schedule, claims: dict[str, Any]) -> Schedule:

@@ -11,11 +11,12 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from sdenv.clock import clock_time, start_of
-from sdenv.instance import Instance, has_due_dates, order_labels
+from sdenv.instance import Instance, order_labels
 from sdenv.kernels.state import Array
 from sdenv.pictures.style import IDLE, route_colour
 from sdenv.printing import printable
 from sdenv.schedule import Schedule
+from sdenv.traits import has_due_dates
 
 # Heights are in inches, at the least: a figure with few lanes stretches them.
 _BAR, _TIE, _WINDOWS, _SPACE = 0.32, 0.17, 0.42, 0.12

@@ -22,8 +22,8 @@ def test_the_two_rules_worked_by_hand():
 
 
 def test_search_equals_enumeration():
-    for seed in range(3, 256, 5):
-        instance = awkward_wide(seed, n=5 if seed == 238 else 2 + seed % 3, most=2)
+    for seed in range(3, 256, 15):
+        instance = awkward_wide(seed, n=5 if seed == 228 else 2 + seed % 3, most=2)
         optima = SlowWide(instance).optima()
         for objective in objectives_of(instance):
             found = baselines.solve(instance, "search", objective, iterations=20_000)

@@ -1,0 +1,66 @@
+"""CVRPLIB's solution files."""
+
+import re
+from collections import Counter
+
+from sdenv.errors import InputError, ScheduleError
+from sdenv.formats.text import numbered_lines, parse_number
+from sdenv.instance import Instance, problem_of, ticks_per_size
+from sdenv.printing import number
+from sdenv.schedule import Schedule
+from sdenv.ticks import plain
+
+
+def parse_solution(text: str, instance: Instance) -> Schedule:
+    """A CVRPLIB solution: customer k is order k - 1, and production follows the routes."""
+    routes, cost = [], None
+    for line, content in numbered_lines(text):
+        if route := re.fullmatch(r"route\s*#?\s*(\d+)\s*:(.*)", content, re.I):
+            routes.append(
+                (
+                    route[1],
+                    [plain(parse_number(token, "a customer", line)) for token in route[2].split()],
+                )
+            )
+        elif found := re.fullmatch(r"cost\b[\s:]*(.*)", content, re.I):
+            cost = parse_number(found[1], "the cost", line), len(found[1].partition(".")[2])
+    if not routes:
+        raise InputError("there is no line like 'Route #1: 4 7 2'")
+    if faults := _solution_faults(routes, instance):
+        raise ScheduleError(faults)
+    orders = [[int(customer) - 1 for customer in customers] for _, customers in routes]
+    schedule = Schedule(instance, [order for route in orders for order in route], orders)
+    # A cost with decimals has been rounded to those, and our legs to six.
+    if cost and abs(cost[0] - schedule.makespan) > (
+        0.5 / 10 ** cost[1] + 1e-6 * instance.n_orders
+    ) * (cost[1] > 0):
+        unrounded = cost[0] % 1 and not (instance.travel % 1).any()
+        hint = "; if its distances are not rounded, give --unrounded" if unrounded else ""
+        raise ScheduleError(
+            [
+                f"the file gives the cost as {number(cost[0])}, "
+                f"but it is {number(schedule.makespan)}{hint}"
+            ]
+        )
+    return schedule
+
+
+def _solution_faults(routes: list[tuple[str, list[float]]], instance: Instance) -> list[str]:
+    """In the file's own numbers."""
+    everyone, problem = range(1, instance.n_orders + 1), problem_of(instance)
+    visits = Counter(customer for _, customers in routes for customer in customers)
+    faults = [
+        f"there is no customer {one}: they are 1 to {everyone[-1]}"
+        for one in visits
+        if one not in everyone
+    ]
+    faults += [
+        f"customer {one} is visited {visits[one]} times" for one in everyone if visits[one] != 1
+    ]
+    for name, customers in routes:
+        load = sum(problem.size[int(one)] for one in customers if one in everyone)
+        if not customers or load > problem.capacity:
+            carried = number(load / ticks_per_size(instance))
+            fault = f"carries {carried}, more than the capacity {number(instance.capacity)}"
+            faults.append(f"route #{name} {fault if customers else 'is empty'}")
+    return faults
