@@ -1,5 +1,6 @@
 """Our scorer, compiled. Its sums have a fixed order, so every platform gets the same scores."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from sdenv.kernels.jit import inlined, kernel
+from sdenv.kernels.jit import at, inlined, kernel
 from sdenv.kernels.state import Array
 
 _BLOCK = 48  # Units whose sums stay in registers together.
@@ -32,18 +33,28 @@ def packed(weights: dict[str, Array]) -> Layers:
     def padded(name: str) -> Array:
         array = weights[name].T.astype(np.float32)
         inputs = [(0, spare * (name in ("hidden", "context")))] * (array.ndim - 1)
-        return np.ascontiguousarray(np.pad(array, [*inputs, (0, spare)]))
+        array = np.pad(array, [*inputs, (0, spare)])
+        (out := _aligned(*array.shape))[...] = array
+        return out
 
     return Layers(*map(padded, Layers._fields))
 
 
 def scratch_for(layers: Layers, orders: int) -> Array:
-    return np.empty((orders + 3, len(layers.score)), np.float32)
+    return _aligned(orders + 3, len(layers.score))
+
+
+def _aligned(*shape: int) -> Array:
+    """On a cache line, so that no block straddles one."""
+    room = np.empty(math.prod(shape) + 16, np.float32)
+    return room[-room.ctypes.data % 64 // 4 :][: math.prod(shape)].reshape(shape)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _block(typing: Any, out: Any, start: Any, inputs: Any, matrix: Any, first: Any) -> Any:
-    """out = start + inputs @ matrix, for the block of units from `first`.
+def _block(
+    typing: Any, out: Any, start: Any, inputs: Any, matrix: Any, first: Any, least: Any
+) -> Any:
+    """out = max(start + inputs @ matrix, least), for the block of units from `first`.
 
     Left to itself, LLVM keeps the sums in memory and takes several times as long.
     """
@@ -62,22 +73,39 @@ def _block(typing: Any, out: Any, start: Any, inputs: Any, matrix: Any, first: A
             at = arguments[4] if offset is None else builder.add(arguments[4], offset)
             return builder.bitcast(builder.gep(array.data, [at]), vector.as_pointer())
 
+        def spread(value: Any) -> Any:
+            one = builder.insert_element(vector(ir.Undefined), value, ir.IntType(32)(0))
+            return builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), _BLOCK)(None))
+
         total = cgutils.alloca_once_value(builder, builder.load(block(start), align=4))
         with cgutils.for_range(builder, rows) as loop:
-            value = builder.load(builder.gep(inputs.data, [loop.index]))
-            one = builder.insert_element(vector(ir.Undefined), value, ir.IntType(32)(0))
-            spread = builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), _BLOCK)(None))
+            value = spread(builder.load(builder.gep(inputs.data, [loop.index])))
             weights = builder.load(block(matrix, builder.mul(loop.index, width)), align=4)
-            builder.store(builder.fadd(builder.load(total), builder.fmul(spread, weights)), total)
-        builder.store(builder.load(total), block(out), align=4)
+            builder.store(builder.fadd(builder.load(total), builder.fmul(value, weights)), total)
+        sums, floor = builder.load(total), spread(arguments[5])
+        builder.store(
+            builder.select(builder.fcmp_ordered("<", sums, floor), floor, sums), block(out), align=4
+        )
 
-    return types.void(out, start, inputs, matrix, types.intp), generate
+    return types.void(out, start, inputs, matrix, types.intp, types.float32), generate
 
 
 @inlined
-def _layer(out: Array, start: Array, inputs: Array, matrix: Array) -> None:
+def _layer(out: Array, start: Array, inputs: Array, matrix: Array, least: float) -> None:
     for first in range(0, len(out), _BLOCK):
-        _block(out, start, inputs, matrix, first)
+        _block(out, start, inputs, matrix, first, np.float32(least))
+
+
+@inlined
+def _dot(one: Array, other: Array) -> np.float32:
+    """In four sums, since one would wait for itself."""
+    a = b = c = d = np.float32(0)
+    for unit in range(0, len(one), 4):
+        a += at(one, unit) * at(other, unit)
+        b += at(one, unit + 1) * at(other, unit + 1)
+        c += at(one, unit + 2) * at(other, unit + 2)
+        d += at(one, unit + 3) * at(other, unit + 3)
+    return (a + b) + (c + d)
 
 
 @kernel
@@ -94,30 +122,26 @@ def score(
 
     The features may have more columns than the layers take.
     """
-    shared, mean, second, zero = scratch[-1], scratch[-2], scratch[-3], np.float32(0)
+    shared, mean, second = scratch[-1], scratch[-2], scratch[-3]
     for row in range(len(mask)):
-        _layer(shared, layers.bias, state[row], layers.state)
+        _layer(shared, layers.bias, state[row], layers.state, -np.inf)
         count = 0
         for unit in range(len(mean)):
             mean[unit] = 0
         for order in range(mask.shape[1]):
             if mask[row, order]:
                 hidden, count = scratch[order], count + 1
-                _layer(hidden, shared, orders[row, order], layers.order)
+                _layer(hidden, shared, orders[row, order], layers.order, 0.0)
                 for unit in range(len(mean)):
-                    hidden[unit] = max(hidden[unit], zero)
                     mean[unit] += hidden[unit]
         for unit in range(len(mean)):
             mean[unit] /= np.float32(max(1, count))
 
-        _layer(shared, layers.hidden_bias, mean, layers.context)
+        _layer(shared, layers.hidden_bias, mean, layers.context, -np.inf)
         highest = np.float32(-np.inf)
         for order in range(mask.shape[1]):
             if mask[row, order]:
-                _layer(second, shared, scratch[order], layers.hidden)
-                total = zero
-                for unit in range(len(second)):
-                    total += max(second[unit], zero) * layers.score[unit]
-                scores[row, order] = total
+                _layer(second, shared, scratch[order], layers.hidden, 0.0)
+                scores[row, order] = total = _dot(second, layers.score)
                 if total > highest:
                     highest, best[row] = total, order
