@@ -87,7 +87,9 @@ def resolve(
     text = os.fspath(spec)
     if is_named(text):
         named = Named.read(text, check)
-        return Method(name or text, named.script.digest if named.script.is_whole() else None, named)
+        return Method(
+            name or text, named.script.digest if named.script.is_whole() else None, named.load
+        )
     if text.endswith(".zip"):
         return resolve(torch_agents("a model").load_model(Path(text)), name or text)
     if not (text and Path(text).is_dir()):

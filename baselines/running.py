@@ -107,7 +107,7 @@ class Method:
     def _arguments(
         self, objective: str, effort: Effort, start: Schedule | None, rng: Any
     ) -> dict[str, Any]:
-        if isinstance(self.load, Named):
+        if isinstance(getattr(self.load, "__self__", None), Named):
             self.load()  # Puts its own helpers in place.
         offered = {**vars(effort), "objective": objective, "start": start, "rng": rng}
         for name, usual in ("seconds", 1.0), ("samples", 1):

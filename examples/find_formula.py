@@ -48,7 +48,7 @@ def fresh_instances(count=80):
     if objective == "tardiness":
         levels |= {"machines": [1, 2, 4], "vehicles": [1, 2, 4], "due": [1], "priority": [1]}
     drawn = ({name: rng.choice(each) for name, each in levels.items()} for _ in range(count))
-    sizes = [20, 40] if objective == "tardiness" else [20, 20, 40, 60]
+    sizes = [20, 40] if objective == "tardiness" else [20, 40, 80]
     return [sdenv.generate(rng.choice(sizes), **each, seed=rng.integers(2**63)) for each in drawn]
 
 

@@ -1,5 +1,6 @@
 """One number for a method, quickly, for loops that search for rules."""
 
+import atexit
 import os
 import threading
 import warnings
@@ -91,7 +92,9 @@ def _rows(pool: Pool, work: Benchmark, runs: list[Run]) -> list[Row]:
 
 @cache
 def _pool(process: int, workers: int | None, timeout: float | None) -> Pool:
-    return open_pool(workers, None, timeout)
+    pool = open_pool(workers, None, timeout)
+    atexit.register(lambda: os.getpid() == process and pool.close())
+    return pool
 
 
 def _loaded(source: Source, reading: Mapping[str, Any]) -> Instance:

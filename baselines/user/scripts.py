@@ -85,12 +85,9 @@ class Named(NamedTuple):
             named.load()
         return named
 
-    def __call__(self) -> Callable[..., Any]:
-        """It is called before each use."""
-        _bring_forward(self.script)
-        return self.load()
-
     def load(self) -> Callable[..., Any]:
+        """Also puts its helpers in place, so call it again after another script has run."""
+        _bring_forward(self.script)
         return self.script.function(self.name)
 
 

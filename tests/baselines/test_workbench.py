@@ -81,7 +81,7 @@ def spin(instance):
 @pytest.mark.parametrize(
     ("method", "message"),
     [
-        (baselines.scoring(lambda order: order.rize), "did you mean 'rise'.*plant_offset"),
+        (baselines.scoring(lambda order: order.risee), "did you mean 'rise'.*plant_offset"),
         (baselines.scoring(lambda order: np.log(-1 - order.size)), "is NaN"),
         (baselines.scoring(lambda order: [1, 2]), "a number for each of the"),
         (lambda instance: {}["mine"], r"KeyError: 'mine' .*line"),

@@ -69,7 +69,7 @@ def test_unlike_instances():
 
 def test_suites_share_no_seed_with_training():
     assert len({member.cell for member in members("standard")}) == 405
-    assert len({member.seed for name in SUITES for member in members(name)}) == 405 * 32
+    assert len({member.seed for name in SUITES for member in members(name)}) == 405 * 32 + 81 * 3
     assert min(member.seed for name in SUITES for member in members(name)) >= 2**63
     env = gymnasium.make("sdenv/Insertion-v0", n_orders=2).unwrapped
     for seed in range(64):

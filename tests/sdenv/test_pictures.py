@@ -8,7 +8,7 @@ import sdenv
 
 def test_the_timeline_shows_the_schedules_times(tiny):
     (axes,) = sdenv.plot(sdenv.Schedule(tiny, [1, 0, 2], [[1, 0], [2]])).axes
-    _, work, _, trips, *_ = axes.collections
+    _, work, _, _, _, trips, *_ = axes.collections
     spans = [
         [tuple(path.get_extents().intervalx) for path in bars.get_paths()] for bars in (work, trips)
     ]

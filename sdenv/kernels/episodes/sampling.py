@@ -127,6 +127,10 @@ def _draw_terms(
             max(0, wanted - horizon // 8 - below(stream, horizon // 2 + 1)) * recipe.earliest
         )
         term.due = wanted if recipe.due else NO_DUE
+    for term in terms[1 : nodes if recipe.due else 1]:
+        if below(stream, 6) == 0:  # A rush order.
+            opens = max(term.release, term.earliest)
+            term.due = opens + (term.due - opens) // 6
 
 
 @helper
