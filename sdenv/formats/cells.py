@@ -56,6 +56,10 @@ class Typed(str):
     """A number or a time that a workbook or a DataFrame held as one, so that no doubt attaches."""
 
 
+class Elapsed(Typed):
+    """A pandas Timedelta: a length of time, and never a time of day as a workbook's may be."""
+
+
 def lines_of(rows: Iterable[Sequence[Any]]) -> list[Line]:
     """From a workbook's or a DataFrame's values."""
     lines = (Line(number, list(map(_as_cell, row))) for number, row in enumerate(rows, 1))
@@ -69,7 +73,8 @@ def _as_cell(value: Any) -> str:
         return Typed(str(value).removesuffix(".0"))
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return Typed(f"{minutes // 60}:{minutes % 60:02}:{seconds:02}")
+        kind = Typed if type(value) is datetime.timedelta else Elapsed
+        return kind(f"{minutes // 60}:{minutes % 60:02}:{seconds:02}")
     if isinstance(value, datetime.time | datetime.datetime):
         return Typed(value.isoformat(timespec="seconds"))
     return tidy(str(value))

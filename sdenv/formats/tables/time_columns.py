@@ -7,7 +7,7 @@ import numpy as np
 
 from sdenv.clock import NO_DAY
 from sdenv.errors import InputError, brief
-from sdenv.formats.cells import Sheet
+from sdenv.formats.cells import Elapsed, Sheet
 from sdenv.formats.tables import times
 from sdenv.formats.tables.columns import UNITS, Column
 from sdenv.formats.tables.times import Times
@@ -46,7 +46,7 @@ class TimeReader:
                 values[row] = np.inf if field == "due" else 0
                 continue
             with naming(f"line {line}: {field}"):
-                dated = field in DATES
+                dated = field in DATES and not isinstance(cell, Elapsed)
                 minutes = (
                     self._date(cell, field, row, day_first)
                     if dated

@@ -295,3 +295,10 @@ def test_among_equal_plans_solve_prefers_earlier_deliveries(cli):
         sdenv.read_schedule("plan.json", instance),
     )
     assert chosen.makespan == plain.makespan and chosen.flowtime < plain.flowtime
+
+
+@pytest.mark.parametrize("options", [{}, {"start": "06:00"}])
+def test_a_timedelta_as_a_due_date_counts_from_the_start(options):
+    times = {"processing": pd.to_timedelta([10, 20], "min"), "due": pd.to_timedelta([2, 30], "h")}
+    orders = pd.DataFrame({"name": ["a", "b"], "size": 1, "x": [1, 2], "y": 0, **times})
+    assert sdenv.read(orders, capacity=3, plant=(0, 0), **options).due.tolist() == [120, 1800]
