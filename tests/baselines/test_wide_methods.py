@@ -56,10 +56,12 @@ def test_exact_takes_only_the_classic_problem():
 
 
 def test_the_wide_suite_has_best_known_schedules_with_late_orders():
+    late = 0
     for instance in sdenv.suite("wide"):
-        assert all(
-            baselines.best_known(instance, goal).value > 0 for goal in objectives_of(instance)
-        )
+        best = {goal: baselines.best_known(instance, goal) for goal in objectives_of(instance)}
+        late += best["tardiness"].value > 0
+        assert best["makespan"].value > 0 and best["flowtime"].value > 0
+    assert late == 79  # As the manual says.
 
 
 def test_the_benchmark_reports_and_resumes_with_the_tardiness_gap(cli):
