@@ -20,6 +20,7 @@ from sdenv.traits import gap_offset, is_classic
 # Chosen on the validation suites.
 _HOT, _COLD = 0.8, 0.04  # First and last temperature, as shares of the value per order.
 _WARMTH = {"makespan": 1.3, "flowtime": 2.0, "tardiness": 3.0}  # Factors for a wide problem.
+_CHILL = 0.1  # On the last temperature for tardiness, whose last gains are tiny.
 _CYCLE = 400  # A very long run cools several times, each for at least this × n² iterations.
 _MEMBER, _MOST_MEMBERS = 8, 16  # A long run has a member for each so many × n² iterations.
 _FEWEST_MEMBERS, _CULLS = 4, 40
@@ -74,6 +75,7 @@ class Run:
             if progress < 0.05 or not length:  # By then the pace is known.
                 length = expected / n**2
                 cycles, (hot, cold) = max(1, int(length / _CYCLE)), factors(length)
+                cold *= _CHILL if self._offset else 1
                 self._grow(min(_MOST_MEMBERS, int(length / _MEMBER)))
             if int(progress * cycles * _CULLS) > culls:
                 culls += 1
