@@ -93,7 +93,7 @@ def _rows(pool: Pool, work: Benchmark, runs: list[Run]) -> list[Row]:
 @cache
 def _pool(process: int, workers: int | None, timeout: float | None) -> Pool:
     pool = open_pool(workers, None, timeout)
-    atexit.register(lambda: os.getpid() == process and pool.close())
+    atexit.register(lambda: pool.close() if os.getpid() == process else None)
     return pool
 
 
