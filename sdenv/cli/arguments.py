@@ -150,6 +150,16 @@ def add_variations(parser: ArgumentParser) -> None:
         group.add_argument(flag, type=whole_numbers, metavar=shown, help=about, **switch)
 
 
+def add_sources(parser: ArgumentParser, default: str) -> None:
+    parser.add_argument(
+        "sources",
+        nargs="*",
+        default=[default],
+        metavar="SOURCE",
+        help=f"files, folders, or a suite: {SUITES} (default: {default})",
+    )
+
+
 def add_timeout(parser: ArgumentParser) -> None:
     parser.add_argument("--timeout", type=float, metavar="S", help="stop a run that takes longer")
 

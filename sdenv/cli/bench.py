@@ -12,13 +12,7 @@ RESUMING = "The same command finishes what is missing."
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "sources",
-        nargs="*",
-        default=["standard"],
-        metavar="SOURCE",
-        help=f"files, folders, or a suite: {arguments.SUITES} (default: standard)",
-    )
+    arguments.add_sources(parser, "standard")
     parser.add_argument(
         "--methods",
         default="paper,learned",

@@ -9,13 +9,7 @@ from sdenv.options import OBJECTIVES
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("method", metavar="METHOD", help=arguments.METHODS)
-    parser.add_argument(
-        "sources",
-        nargs="*",
-        default=["validation"],
-        metavar="SOURCE",
-        help=f"files, folders, or a suite: {arguments.SUITES} (default: validation)",
-    )
+    arguments.add_sources(parser, "validation")
     parser.add_argument(
         "--objective", choices=OBJECTIVES, default="makespan", help="(default: makespan)"
     )
