@@ -26,7 +26,7 @@ from sdenv.instance import Instance, problem_of
 from sdenv.options import mode_of
 from sdenv.schedule import Schedule, proof_of, rechecked
 from sdenv.support.files import digest_of
-from sdenv.traits import is_classic
+from sdenv.traits import check_objective
 
 Spec = Any  # A name, a path, a function, a policy or a model.
 
@@ -174,7 +174,7 @@ def solve(
     """
     problem_of(instance)
     mode_of(objective)
-    is_classic(instance, objective)  # Refuses tardiness without due dates.
+    check_objective(instance, objective)
     chosen, effort = resolve(method), Effort(insertion, seconds, iterations, samples)
     if start is not None and "start" not in chosen.asks:
         raise InputError(f"the method {chosen.name!r} takes no starting schedule; 'search' does")

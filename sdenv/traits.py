@@ -14,11 +14,15 @@ def objectives_of(instance: Instance) -> tuple[str, ...]:
     return OBJECTIVES if has_due_dates(instance) else PAPER_OBJECTIVES
 
 
-def wide_traits(instance: Instance, objective: str) -> list[str]:
-    """What keeps the problem from being classic. Tardiness with no due date is an error."""
+def check_objective(instance: Instance, objective: str) -> None:
     if objective == "tardiness" and not has_due_dates(instance):
         whose = f"no order of {instance.name!r}" if instance.name else "no order"
         raise InputError(f"the objective is tardiness, but {whose} has a due date")
+
+
+def wide_traits(instance: Instance, objective: str) -> list[str]:
+    """What keeps the problem from being classic. Tardiness with no due date is an error."""
+    check_objective(instance, objective)
     if is_plain(instance):
         return []
     machines, vehicles, terms = instance.machines, instance.vehicles, terms_of(instance)

@@ -24,7 +24,7 @@ from sdenv.kernels.jit import discounting_compilation, working_clock
 from sdenv.printing import number, printable
 from sdenv.schedule import Schedule, rechecked
 from sdenv.sources import Source
-from sdenv.traits import gap_offset, is_classic
+from sdenv.traits import check_objective, gap_offset, is_classic
 
 Row = dict[str, Any]
 _PATIENCE = 1.0  # Seconds after which a worker hands in what it has.
@@ -139,7 +139,7 @@ class Benchmark(NamedTuple):
     def _attempt(self, instance: Instance, run: Run) -> Row:
         method = self.methods[run.method]
         try:
-            is_classic(instance, run.objective)  # Refuses tardiness without due dates.
+            check_objective(instance, run.objective)
             with nullcontext() if method.built_in else contained():
                 began = working_clock()
                 schedule = method.run(instance, run.objective, self.effort, run.seed)

@@ -20,7 +20,7 @@ from sdenv.kernels.state import NO_DUE, Array, Draft
 from sdenv.plans import from_draft, to_draft
 from sdenv.schedule import Schedule, check_start
 from sdenv.support import threads
-from sdenv.traits import is_classic
+from sdenv.traits import check_objective, is_classic
 
 Observation = dict[str, Array]
 Beginning = Instance | Schedule | None
@@ -126,7 +126,7 @@ class Episodes:
                 f"the instance has {n} orders and this environment holds "
                 f"{self.config.width}; make it with max_orders={n}"
             )
-        is_classic(instance, self.config.objective)  # Refuses tardiness without due dates.
+        check_objective(instance, self.config.objective)
 
     def instance(self, row: int) -> Instance:
         instance = self._instances[row]
