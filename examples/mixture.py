@@ -7,14 +7,14 @@ import numpy as np
 
 import sdenv
 
-SETUPS = {"map": 5, "asymmetric": 4, "unstructured": 4, "families": 2, "ramp": 2, "none": 3}
-ROADS = {"map": 9, "one-way": 5, "towns": 3, "none": 3}
+SETUPS = {"map": 4, "asymmetric": 8, "unstructured": 6, "families": 2, "ramp": 2, "none": 3}
+ROADS = {"map": 11, "one-way": 4, "towns": 3, "none": 3}
 SWITCHES = "release", "loading", "service", "earliest", "priority"
 
 
 def broad(rng, n_orders):
     """For makespan and flowtime: the paper's grid, wide problems on it, and anything else."""
-    kind = rng.choice(["grid", "wide", "unlike", "both"], p=[0.4, 0.2, 0.28, 0.12])
+    kind = rng.choice(["grid", "wide", "unlike", "both"], p=[0.38, 0.16, 0.36, 0.1])
     return draw(rng, n_orders, unlike=kind in ("unlike", "both"), wide=kind in ("wide", "both"))
 
 

@@ -74,10 +74,13 @@ _WIDE = (
     *("release_time", "earliest_time", "due_time", "release_rank", "due_rank"),
     *("release_slack", "window_slack", "due_slack", "own_rise", "machine_excess", "vehicle_excess"),
     *("setup_skew", "travel_skew", "plant_skew", "setup_into", "travel_into"),
+    *("price", "excess_onward", "excess_inward"),
+    *("excess_in", "excess_out", "excess_replaced", "added_excess"),
 )
 _FLEET = (
     *("machines", "vehicles", "machine_spread", "vehicle_spread", "late_share"),
     *("mean_release", "mean_earliest", "mean_due", "setup_asymmetry", "travel_asymmetry"),
+    "machine_need",
 )
 
 # Each set begins with the one before it.

@@ -27,7 +27,7 @@ Beginning = Instance | Schedule | None
 RESET_OPTIONS = "instance", "start"
 Rows = int | slice | Array
 _PROGRESS = ("episodes", "mask", "notes", "order_rows", "global_rows")
-_BY_ROOM = ("sight", "plans", "drafts", "tallies", "order_rows", "global_rows")
+_BY_ROOM = ("sight", "plans", "drafts", "notes", "tallies", "order_rows", "global_rows")
 _CELLS_PER_CALL = 4_000_000  # Rows × n², under a second: Ctrl-C waits for the call to return.
 _CELLS_PER_THREAD = 8_000  # Less work than this is not worth waking a thread.
 

@@ -41,9 +41,10 @@ def empty_batch(config: EnvConfig, count: int, room: Room) -> layout.Batch:
     levels = np.zeros((len(choices), 1 + max(map(len, choices))), np.int64)
     for row, values in zip(levels, choices, strict=True):
         row[: 1 + len(values)] = len(values), *values
-    settings = *config.mode[:3], config.features != "basic", config.reward == "terminal"
+    sets = config.features != "basic", config.features == "wide"
+    settings = *config.mode[:3], *sets, config.reward == "terminal"
     # Rows of wide plans have room for all features, which spares a fourth compilation.
-    wide = config.features == "wide" or room.machines
+    wide = config.features == "wide" or room.machines > 0
     terms = plain_terms(n, count)
     order_row, global_row = layout.row_types("wide" if wide else "lookahead")
     return layout.Batch(
@@ -63,7 +64,7 @@ def empty_batch(config: EnvConfig, count: int, room: Room) -> layout.Batch:
         terms=terms,
         plans=empty_wide_plan(terms, *room) if room.machines else empty_plan(n, count),
         drafts=Draft(*(np.zeros((count, len(part)), part.dtype) for part in empty_draft(n))),
-        notes=np.zeros((count, nodes), layout.NOTE),
+        notes=np.zeros((count, nodes), layout.note_type(wide)),
         tallies=np.zeros((count, nodes + max(room)), layout.TALLY),
         mask=np.zeros((count, n), np.int8),
         order_rows=np.zeros((count, n), order_row),

@@ -13,7 +13,7 @@ RESUME = -3  # Restart, and then take up the row's draft.
 RETAKE = -4  # The same in mid-episode, so the order chosen last stays.
 
 SETTINGS = record(
-    **dict.fromkeys(("summed", "tardiness", "append", "lookahead", "terminal"), np.bool_)
+    **dict.fromkeys(("summed", "tardiness", "append", "lookahead", "wide", "terminal"), np.bool_)
 )
 EPISODE = record(
     # What a step returns comes first, for the single environment to unpack at once.
@@ -40,13 +40,18 @@ EPISODE = record(
     mean_trip=np.float64,
     mean_priority=np.float64,
 )
-NOTE = record(  # Per node: where it is, or where it would go and at what cost.
-    "setup_placed",  # Its distances to the nearest placed order, kept from step to step.
-    "travel_placed",
-    *("slot", "route", "position"),
-    **dict.fromkeys(("rise", "setup", "travel"), np.float64),
-)
 TALLY = record("position_count", "route_size")  # Candidates by position, their sizes by route.
+
+
+def note_type(wide: bool) -> np.dtype[Any]:
+    """Per node: where it is, or where it would go and at what cost."""
+    prices = ("leaving", "entering") if wide else ()
+    return record(
+        "setup_placed",  # Its distances to the nearest placed order, kept from step to step.
+        "travel_placed",
+        *("slot", "route", "position"),
+        **dict.fromkeys(("rise", "setup", "travel", *prices), np.float64),
+    )
 
 
 def row_types(features: str) -> tuple[np.dtype[Any], ...]:
@@ -92,6 +97,7 @@ class Batch(NamedTuple):
 class View(NamedTuple):
     """What the features of one row are made from and written to."""
 
+    wide: bool  # Whether the wide features are asked for. Wide plans always have room for them.
     episode: Record
     state: Record
     rows: Array

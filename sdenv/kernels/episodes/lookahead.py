@@ -6,7 +6,7 @@ from typing import Any
 from sdenv.kernels.episodes.basic_features import TINY, squash
 from sdenv.kernels.episodes.batch import View
 from sdenv.kernels.episodes.readings import Landing, Loads, landing_of, route_entries
-from sdenv.kernels.episodes.wide_features import describe_dates
+from sdenv.kernels.episodes.wide_features import describe_trial
 from sdenv.kernels.insertion import AnyPlan, best_placement, value_of
 from sdenv.kernels.jit import inlined, spliced
 from sdenv.kernels.state import NEVER, NEW_ROUTE, Mode, Placement, Problem
@@ -142,5 +142,5 @@ def look_ahead(
         _describe_production(problem, view, node, at, landing)
         _describe_delivery(problem, plan, view, node, at)
         _describe_timing(view, node, at.stop == NEW_ROUTE, landing, after)
-        describe_dates(sight, problem, plan, view, node, at, landing, mode, loads, unit)
+        describe_trial(sight, problem, plan, view, node, at, landing, mode, loads, unit)
     _compare_candidates(problem, plan, view, unit)

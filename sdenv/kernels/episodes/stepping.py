@@ -189,7 +189,7 @@ def advance(batch: Batch, start: int, stop: int) -> None:
         export(plan, _draft_at(batch.drafts, row))
         problem, loads, left = problem_at(batch, row), loads_of(plan), _list_waiting(batch, row)
         view = View(
-            batch.episodes[row], batch.global_rows[row], batch.order_rows[row],
+            settings.wide, batch.episodes[row], batch.global_rows[row], batch.order_rows[row],
             batch.notes[row], batch.tallies[row], batch.terms[row], batch.waiting[row][:left],
         )  # fmt: skip
         if command < 0:

@@ -4,6 +4,7 @@ from typing import Any
 
 from sdenv.kernels.episodes.basic_features import TINY, squash
 from sdenv.kernels.episodes.batch import View, Wide
+from sdenv.kernels.episodes.prices import describe_changeovers, describe_prospects, set_prices
 from sdenv.kernels.episodes.readings import Landing, Loads, outlook_of
 from sdenv.kernels.insertion import AnyPlan
 from sdenv.kernels.jit import by_type, helper, inlined
@@ -32,6 +33,9 @@ def _asymmetry(matrix: Array, n: int) -> float:
 @helper
 def _describe_instance(sight: Wide, problem: Problem, view: View) -> None:
     """What no step changes."""
+    if not view.wide:
+        return
+    set_prices(problem, view)
     episode, state, n = view.episode, view.state, problem.n
     horizon = n * episode.pace / 2
     for node in view.waiting:
@@ -66,6 +70,8 @@ def _describe_instance(sight: Wide, problem: Problem, view: View) -> None:
 
 @helper
 def _describe_remaining(sight: Wide, problem: Problem, view: View, loads: Loads) -> None:
+    if not view.wide:
+        return
     episode, others = view.episode, max(1, len(view.waiting) - 1)
     for node in view.waiting:
         row, own = view.rows[node - 1], view.terms[node]
@@ -79,6 +85,7 @@ def _describe_remaining(sight: Wide, problem: Problem, view: View, loads: Loads)
         row.setup_into = squash(setup, 2 * episode.setup_unit)
         row.travel_into = squash(travel, 2 * episode.travel_unit)
         row.release_rank, row.due_rank = released / others, due / others
+        describe_prospects(problem, view, node)
 
     view.state.machine_spread = squash(loads.busiest - loads.machine, 2 * episode.pace)
     view.state.vehicle_spread = squash(loads.makespan - loads.back, 2 * episode.pace)
@@ -86,16 +93,19 @@ def _describe_remaining(sight: Wide, problem: Problem, view: View, loads: Loads)
 
 
 @inlined
-def _describe_dates(
+def _describe_trial(
     sight: Wide, problem: Problem, plan: AnyPlan, view: View, node: int,
     at: Placement, landing: Landing, mode: Mode, loads: Loads, rise_unit: float,
 ) -> None:  # fmt: skip
     """Of the order that was tried last."""
+    if not view.wide:
+        return
     row, term, unit = view.rows[node - 1], view.terms[node], 2 * view.episode.pace
     before, (arrival, done, back) = (
         plan.slots[at.position],
         outlook_of(problem, plan, node, at, landing),
     )
+    describe_changeovers(problem, view, before.node, node, plan.slots[at.position + 1].node)
     set_up, delivery = (
         before.completion + problem.setup[before.node, node],
         max(arrival, term.earliest),
@@ -121,4 +131,4 @@ def _nothing(*arguments: Any) -> None:
 
 describe_instance = by_type(Wide, _describe_instance, _nothing)
 describe_remaining = by_type(Wide, _describe_remaining, _nothing)
-describe_dates = by_type(Wide, _describe_dates, _nothing)
+describe_trial = by_type(Wide, _describe_trial, _nothing)
