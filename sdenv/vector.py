@@ -15,7 +15,7 @@ from sdenv.episodes.specs import WithSavableSpec
 from sdenv.episodes.viewer import Viewer
 from sdenv.errors import InputError, brief, choose, whole
 from sdenv.instance import Instance
-from sdenv.kernels.episodes.batch import SKIP
+from sdenv.kernels.episodes.batch import SKIP, first_faults
 from sdenv.kernels.state import Array
 from sdenv.schedule import Schedule
 from sdenv.support.threads import cores
@@ -57,7 +57,7 @@ class InsertionVectorEnv(WithSavableSpec, VectorEnv[Observation, Array, Array]):
         self.single_action_space = spaces.Discrete(config.width)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
-        self._started = False
+        self._started, self._everyone = False, np.ones(self.num_envs, np.bool_)
 
     @property
     def objective(self) -> str:
@@ -104,13 +104,13 @@ class InsertionVectorEnv(WithSavableSpec, VectorEnv[Observation, Array, Array]):
     def step(self, actions: Array) -> tuple[Observation, Array, Array, Array, Info]:
         episodes = self._running()
         records = episodes.batch.episodes
-        episodes.batch.commands[:] = self._checked(actions, records["done"])
-        episodes.order_restart(np.flatnonzero(records["done"]).tolist())
+        episodes.batch.commands[:] = self._checked(actions)
+        episodes.order_restart(records["done"].nonzero()[0].tolist())
         observation = episodes.run_and_observe()
         rewards, ended, info = records["reward"].copy(), records["done"].copy(), self._info()
         if self.autoreset_mode is AutoresetMode.SAME_STEP and ended.any():
             observation, info = self._restart_now(ended, observation)
-        return observation, rewards, ended, np.zeros_like(ended), info
+        return observation, rewards, ended, np.zeros(self.num_envs, np.bool_), info
 
     def action_masks(self) -> Array:
         """Which orders remain, a row for each episode."""
@@ -143,22 +143,21 @@ class InsertionVectorEnv(WithSavableSpec, VectorEnv[Observation, Array, Array]):
             raise InputError(f"reset_mask must be {self.num_envs} booleans, not {brief(mask)}")
         return np.flatnonzero(mask).tolist()
 
-    def _checked(self, given: Any, ended: Array) -> Array:
-        actions, mask = np.asarray(given), self._episodes.batch.mask
+    def _checked(self, given: Any) -> Array:
+        actions, batch = np.asarray(given), self._episodes.batch
         if actions.shape != (self.num_envs,) or actions.dtype.kind not in "iu":
             raise InputError(f"actions must be {self.num_envs} whole numbers, not {brief(given)}")
-        if actions.min() < 0 or actions.max() >= mask.shape[1]:
-            row = np.argmax((actions < 0) | (actions >= mask.shape[1]))
+        stray, masked = first_faults(actions.astype(np.int64), batch.mask, batch.episodes)
+        if stray >= 0:
             raise InputError(
-                f"action {actions[row]} of environment {row} is not an order "
-                f"from 0 to {mask.shape[1] - 1}"
+                f"action {actions[stray]} of environment {stray} is not an order "
+                f"from 0 to {batch.mask.shape[1] - 1}"
             )
-        if self.autoreset_mode is AutoresetMode.DISABLED and ended.any():
-            raise ResetNeeded(f"environment {ended.argmax()} has ended; reset it with reset_mask")
-        allowed = mask[np.arange(self.num_envs), actions] | ended
-        if not allowed.all():
-            row = allowed.argmin()
-            self._episodes.object_to(actions[row], f" of environment {row}")
+        if self.autoreset_mode is AutoresetMode.DISABLED and batch.episodes["done"].any():
+            row = batch.episodes["done"].argmax()
+            raise ResetNeeded(f"environment {row} has ended; reset it with reset_mask")
+        if masked >= 0:
+            self._episodes.object_to(actions[masked], f" of environment {masked}")
         return actions
 
     def _info(self, present: Array | None = None) -> Info:
@@ -166,9 +165,7 @@ class InsertionVectorEnv(WithSavableSpec, VectorEnv[Observation, Array, Array]):
         info = {key: records[field].copy() for key, field in _INFO.items()}
         info["action_mask"] = episodes.batch.mask.copy()
         for key in list(info):
-            info[f"_{key}"] = (
-                np.ones(self.num_envs, np.bool_) if present is None else present.copy()
-            )
+            info[f"_{key}"] = (self._everyone if present is None else present).copy()
             if present is not None:
                 info[key][~present] = 0
         if episodes.config.final_schedule and (ended := records["done"] & info["_scale"]).any():

@@ -17,6 +17,8 @@ from baselines.bench.watching import Loss, Mark, Watch
 from baselines.catalogue import Entry
 from baselines.exact import MAX_ORDERS, exact
 from baselines.search import search
+from baselines.search.budget import stages
+from baselines.search.run import Run
 from sdenv.errors import InputError, positive
 from sdenv.instance import Instance
 from sdenv.sources import Filters, Source, Spec, gather
@@ -24,6 +26,9 @@ from sdenv.support.files import exclusive
 from sdenv.traits import is_classic, objectives_of
 
 _SAVE_SECONDS = 20
+# A search soon forgets its start. So a share of the time goes to a run that stays near the best
+# schedule, at this factor on the first temperature.
+_POLISHING, _MILD = 0.25, 0.15
 
 
 def default_seconds(n: int) -> float:
@@ -100,7 +105,9 @@ def _work(
     start = old.schedule(instance) if old else None
     rng = np.random.default_rng([int(instance.fingerprint, 16), round(1000 * seconds)])
     # Processor time, so that an entry's effort is the same on a busy machine.
-    found = search(
-        instance, objective, seconds=seconds, start=start, rng=rng, clock=time.process_time
-    )
-    return key, Entry.of(found, objective, seconds)
+    clock = time.process_time
+    bold = (1 - _POLISHING) * seconds
+    found = search(instance, objective, seconds=bold, start=start, rng=rng, clock=clock)
+    run = Run(found, objective, "full", rng)
+    budget = stages(seconds - bold, None, run.step, clock, clock())
+    return key, Entry.of(run.through(budget, lambda _: (_MILD, 1)), objective, seconds)

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from sdenv.instance import Instance, problem_of, terms_of, ticks_per_time
 from sdenv.kernels.chance import fill_below
 from sdenv.kernels.episodes import batch as layout
 from sdenv.kernels.episodes.stepping import advance
+from sdenv.kernels.jit import unchecked
 from sdenv.kernels.state import NO_DUE, Array, Draft
 from sdenv.plans import from_draft, to_draft
 from sdenv.schedule import Schedule, check_start
@@ -28,8 +30,10 @@ RESET_OPTIONS = "instance", "start"
 Rows = int | slice | Array
 _PROGRESS = ("episodes", "mask", "notes", "order_rows", "global_rows")
 _BY_ROOM = ("sight", "plans", "drafts", "notes", "tallies", "order_rows", "global_rows")
+_NOWHERE = np.empty((0, 0, 0), np.float32)
 _CELLS_PER_CALL = 4_000_000  # Rows × n², under a second: Ctrl-C waits for the call to return.
 _CELLS_PER_THREAD = 8_000  # Less work than this is not worth waking a thread.
+_advance = unchecked(advance, lambda batch, *_: (type(batch.sight), type(batch.plans)))
 
 
 class Episodes:
@@ -72,20 +76,18 @@ class Episodes:
             )
 
     def run(self) -> None:
+        self._run(_NOWHERE)
+
+    def _run(self, out: Array) -> None:
         if self.count == 1:
-            advance(self.batch, 0, 1)
+            _advance(self.batch, out, np.zeros(1, np.int64), 1, 1)
         else:
-            threads.run_rows(advance, self.batch, self.count, self._threads, self._rows_per_call)
+            kernel = partial(_advance, self.batch, out)
+            threads.run_rows(kernel, self.count, self._threads, self._rows_per_call)
 
     def run_and_observe(self) -> Observation:
         """As `run` and then `observe`, but each thread copies its own rows while they are warm."""
-        orders = np.empty(self.order_features.shape, np.float32)
-
-        def work(batch: layout.Batch, start: int, stop: int) -> None:
-            advance(batch, start, stop)
-            orders[start:stop] = self.order_features[start:stop]
-
-        threads.run_rows(work, self.batch, self.count, self._threads, self._rows_per_call)
+        self._run(orders := np.empty(self.order_features.shape, np.float32))
         return self.observe(orders=orders)
 
     def observe(self, rows: Rows = slice(None), orders: Array | None = None) -> Observation:

@@ -3,7 +3,7 @@
 import hashlib
 import inspect
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -11,7 +11,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.extending import overload
+from numba.extending import intrinsic, overload
 
 from sdenv.errors import InputError
 from sdenv.kernels.cache import KernelCache
@@ -36,6 +36,24 @@ def kernel(function: Function) -> Function:
         dispatcher._cache = KernelCache(function, stamp)
     dispatcher.compile = discounting_compilation()(dispatcher.compile)
     return cast(Function, dispatcher)
+
+
+def unchecked(function: Function, kind_of: Callable[..., Hashable]) -> Function:
+    """A kernel whose arguments' types are looked at once for each kind, and then taken on trust.
+
+    With some thirty arrays, that look takes as long as a small step.
+    """
+    if numba.config.DISABLE_JIT:
+        return function
+    compiled: dict[Hashable, Any] = {}
+
+    def call(*arguments: Any) -> Any:
+        if (kind := kind_of(*arguments)) not in compiled:
+            signature = tuple(map(numba.typeof, arguments))
+            compiled[kind] = function.compile(signature)  # type: ignore[attr-defined]
+        return compiled[kind](*arguments)
+
+    return cast(Function, call)
 
 
 def _refuse_to_interpret(*arguments: Any) -> None:
@@ -64,16 +82,23 @@ def spliced(function: Function) -> Function:
 def by_type(
     kind: type, if_given: Callable[..., Any], otherwise: Callable[..., Any]
 ) -> Callable[..., Any]:
-    """One of two helpers, chosen while compiling by whether an argument is this named tuple."""
+    """One of two helpers, chosen while compiling by whether an argument is this named tuple.
+
+    `otherwise` is the simple case, and small enough to be inlined with all that it calls.
+    """
 
     def either(*arguments: Any) -> Any:
         raise TypeError("only compiled code calls this")
 
-    @overload(either, strict=False, jit_options=_OPTIONS)  # type: ignore[untyped-decorator]
-    def choose(*arguments: Any) -> Any:
-        given = any(getattr(argument, "instance_class", None) is kind for argument in arguments)
-        return (if_given if given else otherwise).py_func  # type: ignore[attr-defined]
+    def offer(function: Any, given: bool) -> None:
+        def choose(*arguments: Any) -> Any:
+            found = any(getattr(argument, "instance_class", None) is kind for argument in arguments)
+            return function.py_func if found == given else None
 
+        overload(either, strict=False, jit_options={**_OPTIONS, "forceinline": not given})(choose)
+
+    offer(if_given, True)
+    offer(otherwise, False)
     return either
 
 
@@ -81,6 +106,17 @@ def by_type(
 def at(array: Any, index: int) -> Any:
     """`array[index]` without the test for a negative index, a fifth of a hot loop's time."""
     return array[numba.uint64(index)]
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def take_ticket(typing: Any, counter: Any) -> Any:
+    """`counter[0]`, which is raised by one in the same instant, so no two threads get the same."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array, one = context.make_array(counter), context.get_constant(numba.int64, 1)
+        return builder.atomic_rmw("add", array(context, builder, *arguments).data, one, "monotonic")
+
+    return numba.int64(counter), generate
 
 
 @cache

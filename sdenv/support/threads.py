@@ -7,7 +7,6 @@ pools refuse work once the main thread has returned.
 
 import os
 import threading
-from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
@@ -15,7 +14,9 @@ from functools import cache
 from queue import SimpleQueue
 from typing import Any
 
-_SHARES = 2
+import numpy as np
+
+_RESERVE = 16
 
 
 def cores() -> int:
@@ -69,31 +70,31 @@ def _helpers(process: int) -> Helpers:
     return Helpers()
 
 
-def run_rows(
-    kernel: Callable[[Any, int, int], None], data: Any, count: int, threads: int, most: int
-) -> None:
-    """Call `kernel(data, start, stop)` to cover `count` rows, with at most `most` in a call."""
-    # A thread takes its next share when it is free, since one may wake late or lose its core.
-    # The caller starts from the other end, so that most rows stay in one core's cache.
-    share = min(most, count if threads == 1 else -(-count // (_SHARES * threads)))
-    starts = deque(range(0, count, share))
+def run_rows(kernel: Callable[[Any, int, int], None], count: int, threads: int, most: int) -> None:
+    """Call `kernel(counter, pause, end)` until all rows are done, with at most `most` in a call.
 
-    def work(take: Callable[[], int]) -> None:
-        while True:
-            try:
-                start = take()
-            except IndexError:
-                return
-            kernel(data, start, min(count, start + share))
+    The kernel takes the rows below `end` one by one from the counter, until it has done the one
+    before `pause`. Each thread has a share, which stays in its cache, and then helps the others.
+    """
+    ends = [count * (share + 1) // threads for share in range(threads)]
+    counters = np.zeros((threads, 16), np.int64)  # Two cache lines apart.
+    counters[1:, 0] = ends[:-1]
+
+    def work(own: int, left: int) -> None:
+        for share in (*range(own, threads), *range(own)):
+            while (row := int(counters[share, 0])) < (last := ends[share] - left):
+                kernel(counters[share], min(last, row + most), ends[share])
 
     helpers = _helpers(os.getpid())
     with suppress(RuntimeError):  # No new threads at shutdown; the caller then does it all.
         helpers.grow_to(threads - 1)
-    futures = [helpers.submit(work, starts.pop) for _ in range(threads - 1)]
+    # The last few rows are the caller's, so that it seldom has to sleep until a helper is done.
+    left = count // (_RESERVE * threads**2)
+    futures = [helpers.submit(work, own, left) for own in range(1, threads)]
     try:
-        work(starts.popleft)
+        work(0, 0)
     finally:
-        starts.clear()  # After Ctrl-C, leaves the others nothing more to take.
+        counters[:] = count  # After Ctrl-C, leaves the others nothing more to take.
         for future in futures:
             if not future.cancel():
                 future.result()

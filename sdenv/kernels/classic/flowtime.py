@@ -26,7 +26,7 @@ def survey(problem: Problem, plan: Plan, node: int, round_trip: int) -> None:
     room, outbound = problem.capacity - problem.size[node], problem.travel[0, node]
     ahead, ahead_offset, saving = NEVER, NEVER, 0
     for index in range(count + 1):
-        route, offer = routes[index], offers[index]
+        route, offer = at(routes, index), at(offers, index)
         offer.ahead, offer.ahead_offset, offer.saving = ahead, ahead_offset, saving
         ahead_offset += _held_up(plan, index, route.ready)
         ahead, least, cost = max(ahead, route.ready + ahead_offset), NEVER, NEVER
@@ -41,10 +41,10 @@ def survey(problem: Problem, plan: Plan, node: int, round_trip: int) -> None:
         ahead = min(ahead, route.free + opening, route.departure + cost)
         ahead_offset = min(ahead_offset, opening, cost)
 
-    behind = unshifted = offers[count].behind = offers[count].behind_unshifted = NEVER
+    behind = unshifted = at(offers, count).behind = at(offers, count).behind_unshifted = NEVER
     for index in range(count - 1, -1, -1):
-        offer, later = offers[index], routes[index + 1]
-        joining, opening = routes[index].departure + offer.cost, later.free + outbound
+        offer, later = at(offers, index), at(routes, index + 1)
+        joining, opening = at(routes, index).departure + offer.cost, later.free + outbound
         push = max(0, later.free + round_trip - later.departure) * later.block
         # A route that waits for the machine is delayed by the shift or the push, not their sum.
         behind = min(behind, joining, opening + (0 if later.ready > later.free else push))
@@ -97,13 +97,13 @@ def best_joining(problem: Problem, plan: Plan, node: int, gap: Record, limit: in
     best = Placement(limit, gap.position, 0, 0, gap.shift, 0)
     back = earlier = 0
     for index in range(plan.totals[0].routes):
-        route = routes[index]
+        route = at(routes, index)
         departure = max(back, route.ready + (gap.shift if index >= gap.segment else 0))
         leave = max(departure, gap.completion)
         held = leave - route.departure
         later = gap.shift * at(routes, max(index + 1, gap.segment)).waiting
         floor = earlier + leave + held * route.block + later
-        if floor + plan.offers[index].cost < best.value:
+        if floor + at(plan.offers, index).cost < best.value:
             for stop in range(route.count + 1):
                 detour = detour_at(problem, plan, node, route.first + stop)
                 ride = _ride(problem, plan, node, route.first + stop)
@@ -127,7 +127,7 @@ def best_opening(
     routes, count = plan.routes, plan.totals[0].routes
     back = earlier = 0
     for index in range(count + 1):
-        route = routes[index]
+        route = at(routes, index)
         ready = route.ready + (gap.shift if index >= gap.segment else 0)
         leave = max(back, gap.completion)
         rise = earlier + leave + outbound

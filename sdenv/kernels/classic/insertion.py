@@ -23,7 +23,7 @@ def _list_gaps(problem: Problem, plan: Plan, node: int, append: bool) -> int:
     count, start = 0, totals.placed if append else 0
     for segment in range(totals.routes if append else 0, totals.routes + 1):
         least_shift = its_completion = NEVER
-        end = plan.routes[segment].reach
+        end = at(plan.routes, segment).reach
         for position in range(start, end):
             before, after = at(slots, position), at(slots, position + 1)
             completion = before.completion + problem.setup[before.node, node] + processing
@@ -69,7 +69,7 @@ def _bound_gaps(problem: Problem, plan: Plan, node: int, mode: Mode, count: int)
         makespan.survey(problem, plan, node, round_trip)
     least, promising = NEVER, 0
     for index in range(count):
-        gap = plan.gaps[index]
+        gap = at(plan.gaps, index)
         if mode.summed:
             gap.bound = flowtime.bound(plan, gap, outbound, round_trip)
         else:
@@ -87,7 +87,7 @@ def best_placement(problem: Problem, plan: Plan, node: int, mode: Mode) -> Place
     best = Placement(_NO_LIMIT, 0, 0, 0, 0, 0)
     # The most promising goes first, so that its value rules out most of the others.
     for turn in range(count):
-        gap = plan.gaps[promising if turn == 0 else turn - (turn <= promising)]
+        gap = at(plan.gaps, promising if turn == 0 else turn - (turn <= promising))
         wins_ties = gap.shift < best.shift if mode.thrifty else gap.position < best.position
         limit = best.value + wins_ties
         if gap.bound < limit:

@@ -18,7 +18,7 @@ def survey(problem: Problem, plan: Plan, node: int, round_trip: int) -> None:
     room = problem.capacity - problem.size[node]
     ahead = ahead_offset = NEVER
     for index in range(count + 1):
-        route, offer = routes[index], offers[index]
+        route, offer = at(routes, index), at(offers, index)
         ahead = min(ahead, route.free + round_trip + route.tail)
         ahead_offset = min(ahead_offset, round_trip + route.tail)
         offer.ahead, offer.ahead_offset = ahead, ahead_offset
@@ -30,13 +30,13 @@ def survey(problem: Problem, plan: Plan, node: int, round_trip: int) -> None:
             ahead_offset = min(ahead_offset, detour + route.tail)
         offer.detour = detour
 
-    least = behind = offers[count].behind = offers[count].behind_unshifted = NEVER
+    least = behind = at(offers, count).behind = at(offers, count).behind_unshifted = NEVER
     for index in range(count - 1, -1, -1):
-        route, offer = routes[index], offers[index]
+        route, offer = at(routes, index), at(offers, index)
         # Joining a route and opening one right after it differ only in the travel added.
         added = min(offer.detour, round_trip)
         path = route.ready + route.tail
-        behind = min(max(path + added, routes[index + 1].finish), max(behind, path + least))
+        behind = min(max(path + added, at(routes, index + 1).finish), max(behind, path + least))
         least = min(least, added)
         offer.behind, offer.behind_unshifted = behind, route.free + route.tail + least
 
@@ -59,7 +59,7 @@ def best_at(plan: Plan, gap: Record, round_trip: int, limit: int) -> Placement:
     joined = opened = Placement(limit, gap.position, 0, NEW_ROUTE, gap.shift, round_trip)
     back = 0
     for index in range(count + 1):
-        route = routes[index]
+        route = at(routes, index)
         later = at(routes, max(index, gap.segment)).finish + gap.shift
         value = max(max(back, gap.completion) + round_trip + route.tail, later)
         if value < opened.value:
@@ -68,7 +68,7 @@ def best_at(plan: Plan, gap: Record, round_trip: int, limit: int) -> Placement:
         departure = max(back, route.ready + (gap.shift if index >= gap.segment else 0))
         path = max(departure, gap.completion) + route.tail
         later = at(routes, max(index + 1, gap.segment)).finish + gap.shift
-        value = max(path + plan.offers[index].detour, later)
+        value = max(path + at(plan.offers, index).detour, later)
         if value < joined.value:
             joined = Placement(value, gap.position, index, 0, gap.shift, value - path)
         back = departure + route.duration
@@ -80,8 +80,8 @@ def choose_stop(
     problem: Problem, plan: Plan, node: int, best: Placement, thrifty: bool
 ) -> Placement:
     """Where a later route sets the makespan, the first tying stop need not be the shortest."""
-    allowed = plan.offers[best.route].detour if thrifty else best.detour
-    first, stop = plan.routes[best.route].first, 0
+    allowed = at(plan.offers, best.route).detour if thrifty else best.detour
+    first, stop = at(plan.routes, best.route).first, 0
     while detour_at(problem, plan, node, first + stop) > allowed:
         stop += 1
     detour = detour_at(problem, plan, node, first + stop)

@@ -144,7 +144,7 @@ def _link_routes(totals: Record, slots: Array, routes: Array) -> None:
     for route in routes[: totals.routes]:
         reach = max(reach, route.last)
         route.first, route.reach, route.free = first, reach, back
-        route.ready = slots[reach].completion
+        route.ready = at(slots, reach).completion
         route.departure = max(route.ready, back)
         flowtime += route.count * route.departure + route.arrivals
         back = route.departure + route.duration
@@ -156,7 +156,7 @@ def _link_routes(totals: Record, slots: Array, routes: Array) -> None:
     end.free = end.departure = back
     end.count = end.ready = end.tail = end.block = end.waiting = 0
     for index in range(totals.routes - 1, -1, -1):
-        route, later = routes[index], routes[index + 1]
+        route, later = at(routes, index), at(routes, index + 1)
         route.tail = later.tail + route.duration
         route.finish = max(later.finish, route.ready + route.tail)
         route.block = route.count + (0 if later.ready > later.free else later.block)

@@ -88,7 +88,7 @@ def _describe_neighbours(problem: Problem, view: View, node: int) -> None:
 
 
 @helper
-def describe_orders(problem: Problem, view: View) -> None:
+def describe_constants(problem: Problem, view: View) -> None:
     episode = view.episode
     for node in view.waiting:
         row, trip = view.rows[node - 1], problem.travel[0, node] + problem.travel[node, 0]
@@ -97,6 +97,11 @@ def describe_orders(problem: Problem, view: View) -> None:
         row.relative_size = squash(problem.size[node], episode.mean_size)
         row.plant_travel = squash(trip, episode.mean_trip)
         row.plant_offset = squash(trip - episode.mean_trip, 4 * episode.pace)
+
+
+@helper
+def describe_neighbours(problem: Problem, view: View) -> None:
+    for node in view.waiting:
         _describe_neighbours(problem, view, node)
 
 

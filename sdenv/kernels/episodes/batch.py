@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sdenv.features import GLOBAL_FEATURES, ORDER_FEATURES
+from sdenv.kernels.jit import kernel
 from sdenv.kernels.state import Array, Draft, Record, record
 
 # Commands, beside the order numbers that step an episode.
@@ -105,3 +106,15 @@ class View(NamedTuple):
     tallies: Array
     terms: Array
     waiting: Array  # The nodes not yet placed.
+
+
+@kernel
+def first_faults(actions: Array, mask: Array, episodes: Array) -> tuple[int, int]:
+    """The first row whose action is no order, and the first whose action is masked; or -1."""
+    stray = masked = -1
+    for row in range(len(actions) - 1, -1, -1):
+        if not 0 <= actions[row] < mask.shape[1]:
+            stray = row
+        elif not (mask[row, actions[row]] or episodes[row].done):
+            masked = row
+    return stray, masked

@@ -4,7 +4,8 @@ import numpy as np
 
 from sdenv.kernels.chance import below, bits, shuffle
 from sdenv.kernels.episodes.basic_features import (
-    describe_orders,
+    describe_constants,
+    describe_neighbours,
     describe_state,
     measure,
     note_placed,
@@ -24,7 +25,7 @@ from sdenv.kernels.insertion import (
     load,
     value_of,
 )
-from sdenv.kernels.jit import inlined, kernel, spliced
+from sdenv.kernels.jit import helper, inlined, kernel, spliced, take_ticket
 from sdenv.kernels.state import NEVER, Array, Draft, Mode, Plan, Problem, Record
 from sdenv.kernels.wide.state import WidePlan
 
@@ -173,14 +174,30 @@ def _step(batch: Batch, row: int, plan: AnyPlan, mode: Mode, order: int) -> None
         episode.reward = (before - value_of(plan, mode)) / episode.ticks_per_time / episode.scale
 
 
+@helper
+def _copy_out(rows: Array, row: int, out: Array) -> None:
+    features, width = rows.view(np.float32), rows.itemsize // 4
+    for order in range(out.shape[1]):
+        source, target = features[order * width :], out[row, order]
+        for column in range(len(target)):
+            target[column] = source[column]
+
+
 @kernel
-def advance(batch: Batch, start: int, stop: int) -> None:
-    """Carry out the commands of these rows, and observe the results."""
-    settings = batch.settings[0]
+def advance(batch: Batch, out: Array, counter: Array, pause: int, end: int) -> None:
+    """Carry out rows' commands and observe the results, into `out` too unless it is empty.
+
+    `run_rows` says how threads share the rows.
+    """
+    settings, row = batch.settings[0], -1
     mode = Mode(settings.summed, settings.tardiness, settings.append, False)
-    for row in range(start, stop):
+    for _ in range(end):
+        row = take_ticket(counter) if row + 1 < pause else end
+        if row >= end:
+            break
         command, plan = batch.commands[row], _plan_at(batch.plans, row)
         if command == SKIP:
+            _copy_out(batch.order_rows[row], row, out)
             continue
         if command < 0:
             _restart(batch, row, plan, mode)
@@ -193,9 +210,11 @@ def advance(batch: Batch, start: int, stop: int) -> None:
             batch.notes[row], batch.tallies[row], batch.terms[row], batch.waiting[row][:left],
         )  # fmt: skip
         if command < 0:
+            describe_constants(problem, view)
             describe_instance(batch.sight, problem, view)
         describe_state(problem, plan, view, loads)
-        describe_orders(problem, view)
+        describe_neighbours(problem, view)
         describe_remaining(batch.sight, problem, view, loads)
         if settings.lookahead:
             look_ahead(batch.sight, problem, plan, view, mode, loads)
+        _copy_out(batch.order_rows[row], row, out)
