@@ -14,6 +14,8 @@ from sdenv.errors import InputError
 from sdenv.kernels.state import Array
 from sdenv.support.files import digest_of
 
+_KEPT = 0.25  # The share of a shortlist that stays on it.
+
 
 @dataclass(frozen=True, eq=False)
 class LearnedPolicy(Agent):
@@ -78,17 +80,23 @@ class LearnedPolicy(Agent):
     def play_shortlist(self, episodes: Episodes, length: int) -> None:
         """Greedy passes on fresh episodes of one size, reading the features where they lie.
 
-        Only `length` orders are on offer at a time, taken in turn by their numbers.
+        One episode may have a shorter `length`. Only so many orders are then on offer: the best
+        few of the last step, and of the others the next in turn.
         """
         batch, layers, n = episodes.batch, self._layers, episodes.config.width
         orders = batch.order_rows.view(np.float32).reshape(episodes.count, n, -1)
         state = batch.global_rows.view(np.float32).reshape(episodes.count, -1)
         scratch, scores = scorer.scratch_for(layers, n), np.empty(batch.mask.shape, np.float32)
-        for step in range(n):
+        offered, queue = np.arange(n), np.arange(0)
+        for _ in range(n):
             scorer.score(layers, orders, state, batch.mask, scratch, scores, batch.commands)
             if length < n:
-                batch.mask[:, length + step :] = 0
-                batch.mask[:, length + step : length + step + 1] = 1
+                ranked = offered[np.argsort(-scores[0, offered], kind="stable")]
+                kept = 1 + int(length * _KEPT)
+                line = np.concatenate([ranked[:kept], queue, ranked[kept:]])
+                offered, queue = line[1 : length + 1], line[length + 1 :]
+                batch.mask[0] = 0
+                batch.mask[0, line[: length + 1]] = 1
             episodes.run()
 
     @cached_property

@@ -16,7 +16,7 @@ from baselines.policies import shipped
 from baselines.policies.agent import Agent
 from baselines.policy_folder import SHIPPED, load_policy, network_class
 from baselines.running import Effort, Given, Method
-from baselines.search import search
+from baselines.search import guide, search
 from baselines.search.guided import learned_search
 from baselines.search.orderings import best_ordering
 from baselines.user.agents import is_model, torch_agents
@@ -47,13 +47,14 @@ METHODS: dict[str, Callable[..., Any]] = {
     "search": solver(search),
     "exact": solver(exact),
 }
-# What a built-in method's digest holds beside its name, so that no stale row is resumed.
+# What a built-in method's digest holds beside its name, so that no stale row is resumed. That of
+# `learned` must stay as it was released, and a shipped policy never changes.
 _WEIGHTS = {
     "learned": "[mf]*/weights-*",
     "generalist": "g*/weights-*",
     "learned-search": "*/weights-*",
 }
-_REVISIONS = {"search": ["population"]}
+_REVISIONS = {"search": ["population"], "learned-search": [guide.FILE.read_text()]}
 GROUPS = {
     "paper": tuple(rules.RULES),
     "simple": ("random", "best-of-7", "cheapest", "costliest", "farthest"),

@@ -1,54 +1,70 @@
-"""Learning the guide of `learned-search` by CMA-ES, on the clock. It needs the package `cma`.
+"""Improving the guide of `learned-search` by an evolution strategy, on the clock.
 
-python -m training.guide OBJECTIVE GENERATIONS > weights.json
+python -m training.guide OBJECTIVE MINUTES > weights.json
 """
 
 import json
 import sys
-import time
+from collections.abc import Iterator
+from time import process_time
 
-import cma
 import numpy as np
 
 import sdenv
 from baselines.search.budget import stages
-from baselines.search.guided import guided, policy_start
+from baselines.search.guide import Guide, shipped
+from baselines.search.guided import policy_start
 from baselines.search.run import Run
-from baselines.search.state import GUIDE
+from baselines.search.state import SETTINGS
 from sdenv.grid import LEVELS
+from sdenv.kernels.state import Array
 
-_NAMES = [name for name in GUIDE.names or () if not name.endswith("_unit")]
-_INSTANCES, _ORDERS = 24, 80
-_SECONDS = {"makespan": (0.015, 0.05), "flowtime": (0.025, 0.06)}
+# Orders and seconds. Small instances stand in for long runs, which would take too long to learn on.
+_RUNS = (20, 0.02), (40, 0.04), (40, 0.1), (80, 0.02), (80, 0.03), (80, 0.07), (160, 0.04)
+_NARROW = "machine_most", "road_most", "few", "hot", "cold"
+_SPREADS = np.array([0.45 if name in _NARROW else 1.0 for name in SETTINGS])
+_RATES = np.array([0.01, 0.005, 0.005, 0.005, 0.005])  # The constant, then the slopes.
+_DECAY = np.array([0.002, 0.02, 0.02, 0.02, 0.02])
+_PAIRS, _LARGEST = 3, 2.0  # Of runs on one instance; the largest difference that counts, in %.
 
 
-def learn(objective: str, generations: int) -> dict[str, float]:
-    rng, start = np.random.default_rng(0), [-1.0 * (name == "hot") for name in _NAMES]
-    spreads = [0.5 if name.endswith("_most") or name in ("hot", "cold") else 1 for name in _NAMES]
-    options = {"seed": 1, "verbose": -9, "CMA_stds": spreads, "CMA_diagonal": True}
-    search, means = cma.CMAEvolutionStrategy(start, 0.8, options), []
-    for _ in range(generations):
-        trials = search.ask()
-        losses = np.zeros(len(trials))
-        for index in range(_INSTANCES):
-            thetas = (int(rng.choice(levels)) for name, levels in LEVELS.items() if name != "n")
-            instance = sdenv.generate(_ORDERS, *thetas, seed=int(rng.integers(2**63)))  # type: ignore[misc]
-            first, seconds = (
-                policy_start(instance, objective, "full", None),
-                _SECONDS[objective][index % 4 == 0],
-            )
-            for turn, trial in enumerate(trials):
-                run, clock = Run(first, objective, "full", rng), time.process_time
-                budget = stages(seconds, None, run.step, clock, clock())
-                found = guided(run, instance, dict(zip(_NAMES, trial, strict=True)), budget)
-                losses[turn] += np.log(found.value(objective))
-        search.tell(trials, losses.tolist())
-        means.append(search.mean.copy())
-    # The losses are noisy, so the last few means are averaged.
-    return dict(
-        zip(_NAMES, np.mean(means[-1 - generations // 4 :], 0).round(2).tolist(), strict=True)
-    )
+def learn(objective: str, minutes: float) -> Array:
+    """Goes on from the shipped weights. Single steps are noisy, so the last half is averaged."""
+    rng, weights, history = np.random.default_rng(0), shipped(objective).copy(), []
+    end = process_time() + 60 * minutes
+    for start, seconds in _starts(objective, rng):
+        noise = rng.normal(size=len(SETTINGS)) * _SPREADS
+        change = np.zeros_like(weights)
+        change[:, 0] = noise
+        (one, traits), (other, _) = (
+            _try(start, objective, weights + sign * change, seconds, rng) for sign in (1, -1)
+        )
+        loss = np.clip(50 * np.log(one / other), -_LARGEST, _LARGEST)
+        weights = weights - _RATES * (loss * np.outer(noise, traits) + _DECAY * weights)
+        history.append(weights)
+        if process_time() > end:
+            break
+    return np.asarray(np.mean(history[len(history) // 2 :], 0))
+
+
+def _starts(objective: str, rng: np.random.Generator) -> Iterator[tuple[sdenv.Schedule, float]]:
+    while True:
+        n, seconds = _RUNS[rng.integers(len(_RUNS))]
+        thetas = (int(rng.choice(levels)) for name, levels in LEVELS.items() if name != "n")
+        instance = sdenv.generate(n, *thetas, seed=int(rng.integers(2**63)))  # type: ignore[misc]
+        yield from [(policy_start(instance, objective, "full", None), seconds)] * _PAIRS
+
+
+def _try(
+    start: sdenv.Schedule, objective: str, weights: Array, seconds: float, rng: np.random.Generator
+) -> tuple[float, Array]:
+    """The value found, and the traits that the guide went by."""
+    run, clock = Run(start, objective, "full", rng), process_time
+    guide = Guide(run, start, weights)
+    found = run.through(stages(seconds, None, run.step, clock, clock()), guide.steer)
+    return found.value(objective), guide.traits(run.length)
 
 
 if __name__ == "__main__":
-    print(json.dumps(learn(sys.argv[1], int(sys.argv[2]))))
+    learned = learn(sys.argv[1], float(sys.argv[2])).round(2).tolist()
+    print(json.dumps(dict(zip(SETTINGS, learned, strict=True))))

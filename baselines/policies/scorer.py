@@ -1,6 +1,7 @@
 """Our scorer, compiled. Its sums have a fixed order, so every platform gets the same scores."""
 
 import math
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from sdenv.kernels.jit import at, inlined, kernel
 from sdenv.kernels.state import Array
 
 _BLOCK = 48  # Units whose sums stay in registers together.
+_LANES = 8  # Of a register. LLVM would take one vector of a whole block apart.
 
 
 class Layers(NamedTuple):
@@ -64,28 +66,28 @@ def _block(
             context.make_array(kind)(context, builder, value)
             for kind, value in zip(signature.args[:4], arguments, strict=False)
         )
-        vector, (rows, width) = (
-            ir.VectorType(ir.FloatType(), _BLOCK),
-            cgutils.unpack_tuple(builder, matrix.shape),
-        )
+        vector = ir.VectorType(ir.FloatType(), _LANES)
+        rows, width = cgutils.unpack_tuple(builder, matrix.shape)
 
-        def block(array: Any, offset: Any = None) -> Any:
-            at = arguments[4] if offset is None else builder.add(arguments[4], offset)
-            return builder.bitcast(builder.gep(array.data, [at]), vector.as_pointer())
+        def parts(array: Any, offset: Any) -> list[Any]:
+            block = builder.bitcast(builder.gep(array.data, [offset]), vector.as_pointer())
+            return [builder.gep(block, [width.type(part)]) for part in range(_BLOCK // _LANES)]
 
         def spread(value: Any) -> Any:
             one = builder.insert_element(vector(ir.Undefined), value, ir.IntType(32)(0))
-            return builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), _BLOCK)(None))
+            return builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), _LANES)(None))
 
-        total = cgutils.alloca_once_value(builder, builder.load(block(start), align=4))
+        load, (column, least) = partial(builder.load, align=4), arguments[4:]
+        totals = [cgutils.alloca_once_value(builder, load(part)) for part in parts(start, column)]
         with cgutils.for_range(builder, rows) as loop:
-            value = spread(builder.load(builder.gep(inputs.data, [loop.index])))
-            weights = builder.load(block(matrix, builder.mul(loop.index, width)), align=4)
-            builder.store(builder.fadd(builder.load(total), builder.fmul(value, weights)), total)
-        sums, floor = builder.load(total), spread(arguments[5])
-        builder.store(
-            builder.select(builder.fcmp_ordered("<", sums, floor), floor, sums), block(out), align=4
-        )
+            value = spread(load(builder.gep(inputs.data, [loop.index])))
+            weights = parts(matrix, builder.add(column, builder.mul(loop.index, width)))
+            for total, part in zip(totals, weights, strict=True):
+                builder.store(builder.fadd(load(total), builder.fmul(value, load(part))), total)
+        for total, part in zip(totals, parts(out, column), strict=True):
+            sums, floor = load(total), spread(least)
+            low = builder.fcmp_ordered("<", sums, floor)
+            builder.store(builder.select(low, floor, sums), part, align=4)
 
     return types.void(out, start, inputs, matrix, types.intp, types.float32), generate
 

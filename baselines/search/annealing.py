@@ -8,7 +8,6 @@ from baselines.search.jolts import jolt
 from baselines.search.ruins import mark_ruin, remove_marked
 from baselines.search.state import Workshop
 from sdenv.kernels.chance import below, shuffle, uniform
-from sdenv.kernels.episodes.readings import loads_of
 from sdenv.kernels.insertion import AnyPlan, by_plan, export, flowtime_of, insert, load, value_of
 from sdenv.kernels.jit import helper, inlined, kernel
 from sdenv.kernels.state import NEVER, Array, Draft, Mode, Plan, Problem
@@ -46,12 +45,11 @@ def _ruin_classic(
     problem: Problem, plan: Plan, shop: Workshop, current: Draft, ruined: Draft
 ) -> int:
     """Write a draft that lacks some orders, and return how many."""
-    swapped = below(shop.stream, problem.n) == 0 and swap_blocks(problem, shop, current, ruined)
+    rarity = int(problem.n * math.exp(-shop.guide[0].swaps)) + 1 if len(shop.guide) else problem.n
+    swapped = below(shop.stream, rarity) == 0 and swap_blocks(problem, shop, current, ruined)
     source = ruined if swapped else current
     if len(shop.guide):
-        loads = loads_of(plan)
-        busy = loads.machine + loads.vehicle
-        mark_guided(problem, shop, source, (loads.machine - loads.vehicle) / max(busy, 1.0))
+        mark_guided(problem, shop, source)
     else:
         mark_ruin(shop, source)
     return remove_marked(shop, source, ruined)

@@ -2,7 +2,7 @@
 
 import math
 
-from baselines.search.ruins import MOST_REMOVED, mark_around
+from baselines.search.ruins import MOST_REMOVED, WHOLE_ROUTE_SHARE, mark_around
 from baselines.search.state import Workshop
 from sdenv.kernels.chance import below, uniform
 from sdenv.kernels.jit import helper, inlined
@@ -23,12 +23,9 @@ def _added(matrix: Array, nodes: Array, index: int, unit: float) -> tuple[float,
 
 
 @helper
-def mark_guided(problem: Problem, shop: Workshop, draft: Draft, machine_bound: float) -> None:
-    """`machine_bound` is from -1, where only the vehicle is busy, to 1."""
+def mark_guided(problem: Problem, shop: Workshop, draft: Draft) -> None:
     guide, stream = shop.guide[0], shop.stream
-    on_machine = (
-        uniform(stream) * (1 + math.exp(-guide.machine - guide.machine_bound * machine_bound)) < 1
-    )
+    on_machine = uniform(stream) * (1 + math.exp(-guide.machine)) < 1
     nodes = draft.sequence[: problem.n] if on_machine else draft.tour[: draft.length[0]]
     seed, highest = 1, -math.inf
     for _ in range(_CANDIDATES):
@@ -50,8 +47,9 @@ def mark_guided(problem: Problem, shop: Workshop, draft: Draft, machine_bound: f
     draw = uniform(stream) * (1 + run + near + runs)
     kind = int(draw > 1) + int(draw > 1 + run) + int(draw > 1 + run + near)
     most = MOST_REMOVED * math.exp(guide.machine_most if on_machine else guide.road_most)
-    count = 1 + int(uniform(stream) * min(problem.n, most))
-    mark_around(shop, draft, seed, count, kind, int(on_machine))
+    count = 1 + int(uniform(stream) ** math.exp(guide.few) * min(problem.n, most))
+    whole_route = WHOLE_ROUTE_SHARE * math.exp(guide.whole_route)
+    mark_around(shop, draft, seed, count, kind, int(on_machine), whole_route)
 
 
 @helper

@@ -6,7 +6,7 @@ from sdenv.kernels.jit import helper, inlined
 from sdenv.kernels.state import Array, Draft
 
 MOST_REMOVED = 12
-_WHOLE_ROUTE_SHARE = 0.04
+WHOLE_ROUTE_SHARE = 0.04
 _LONGEST_ROUTE = 40  # A longer one loses a run of this many.
 _RANDOM, _RUN, _NEIGHBOURS, _NEARBY_RUNS = range(4)
 
@@ -35,15 +35,15 @@ def mark_ruin(shop: Workshop, draft: Draft) -> None:
     stream, n = shop.stream, len(draft.sequence)
     seed, count = 1 + below(stream, n), 1 + below(stream, min(n, MOST_REMOVED))
     kind, on_machine = below(stream, 4), below(stream, 2)
-    mark_around(shop, draft, seed, count, kind, on_machine)
+    mark_around(shop, draft, seed, count, kind, on_machine, WHOLE_ROUTE_SHARE)
 
 
 @helper
 def mark_around(
-    shop: Workshop, draft: Draft, seed: int, count: int, kind: int, on_machine: int
+    shop: Workshop, draft: Draft, seed: int, count: int, kind: int, on_machine: int, whole: float
 ) -> None:
     stream, n = shop.stream, len(draft.sequence)
-    if uniform(stream) < _WHOLE_ROUTE_SHARE:
+    if uniform(stream) < whole:
         kind, on_machine, count = _RUN, 0, _LONGEST_ROUTE
     nodes = draft.sequence if on_machine else draft.tour
     near = shop.near_setup[seed] if on_machine else shop.near_travel[seed]

@@ -40,6 +40,7 @@ class Run:
         self._best, self._spare = to_draft(start), to_draft(start)
         value, nodes = value_in_ticks(start, objective), self._problem.n + 1
         self._members = [(value, to_draft(start))]
+        self.length = 0.0  # Its iterations over n², once it is under way.
         self.step = max(1, _ORDERS_PER_CALL // self._problem.n)
         self.shop = Workshop(
             stream=new_stream(int(rng.integers(2**63))),
@@ -67,13 +68,13 @@ class Run:
         stages: Iterable[Stage],
         factors: Callable[[float], tuple[float, float]] = lambda _: (1, 1),
     ) -> Schedule:
-        """`factors` on the first and last temperature go by the run's iterations over n²."""
-        n, status, culls, length = self._problem.n, self.shop.status[0], 0, 0.0
+        """`factors` on the first and last temperature go by the run's `length`."""
+        n, status, culls = self._problem.n, self.shop.status[0], 0
         for turn, (progress, expected, count) in enumerate(stages if n > 1 else ()):
             if not (best := int(status["best"])):
                 break
-            if progress < 0.05 or not length:  # By then the pace is known.
-                length = expected / n**2
+            if progress < 0.05 or not self.length:  # By then the pace is known.
+                self.length = length = expected / n**2
                 cycles, (hot, cold) = max(1, int(length / _CYCLE)), factors(length)
                 cold *= _CHILL if self._offset else 1
                 self._grow(min(_MOST_MEMBERS, int(length / _MEMBER)))

@@ -12,26 +12,19 @@ STATUS = record(
     "limit",  # If not -1, the objective is held to this, and the values are flowtimes.
 )
 
-GUIDE = record(
-    **dict.fromkeys(
-        (
-            *("machine", "machine_bound"),  # Log-odds of a ruin on the machine, and their slope.
-            *(
-                "machine_run",
-                "machine_neighbours",
-                "machine_runs",
-            ),  # Log-odds against a random ruin.
-            *("road_run", "road_neighbours", "road_runs"),
-            *("machine_most", "road_most"),  # Logarithms of factors on the most orders removed.
-            *("setup", "position"),  # Weights in the score of a ruin's centre on the machine ...
-            *("detour", "stop", "route_end"),  # ... and on the road.
-            *("size", "plant", "processing", "setup_far", "travel_far"),  # In the order of return.
-            *("hot", "cold"),  # Logarithms of factors on the temperatures.
-            *("setup_unit", "travel_unit"),  # Of the instance.
-        ),
-        np.float64,
-    )
+SETTINGS = (  # What a guide learns.
+    "machine",  # Log-odds of a ruin on the machine.
+    *("machine_run", "machine_neighbours", "machine_runs"),  # Log-odds against a random ruin.
+    *("road_run", "road_neighbours", "road_runs"),
+    *("machine_most", "road_most"),  # Logarithms of factors on the most orders removed.
+    *("setup", "position"),  # Weights in the score of a ruin's centre on the machine ...
+    *("detour", "stop", "route_end"),  # ... and on the road.
+    *("size", "plant", "processing", "setup_far", "travel_far"),  # In the order of return.
+    *("swaps", "whole_route"),  # Logarithms of factors on how often these two moves are made.
+    "few",  # Logarithm of the power on the draw of a ruin's size.
+    *("hot", "cold"),  # Logarithms of factors on the temperatures.
 )
+GUIDE = record(**dict.fromkeys((*SETTINGS, "setup_unit", "travel_unit"), np.float64))
 
 
 class Workshop(NamedTuple):

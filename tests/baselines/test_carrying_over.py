@@ -30,7 +30,7 @@ def test_the_formula_beats_each_of_the_seven(objective):
 
 def test_the_compiled_scorer_equals_plain_matrix_products():
     policy, rng = baselines.load_policy("generalist-makespan"), np.random.default_rng(0)
-    orders, state, weights = rng.random((2, 5, 66)), rng.random((2, 29)), policy.weights
+    orders, state, weights = rng.random((2, 5, 73)), rng.random((2, 30)), policy.weights
     shared = state @ weights["state"].T + weights["bias"]
     hidden = np.maximum(0, orders @ weights["order"].T + shared[:, None])
     context = hidden.mean(1) @ weights["context"].T + weights["hidden_bias"]
@@ -44,6 +44,20 @@ def test_a_shortlist_places_every_order_once():
     found = episodes.schedule(0)
     again = sdenv.Schedule(instance, found.sequence, found.routes)
     assert again.makespan == episodes.batch.episodes["objective"][0]
+
+
+@pytest.mark.parametrize("objective", ["makespan", "flowtime"])
+def test_a_shortlist_keeps_most_of_the_gain_over_a_rule(objective):
+    policy, gains = baselines.load_policy(objective), []
+    for instance in sdenv.suite("standard")[-81::8]:
+        rule, episodes = baselines.solve(instance, "nnsetup", objective), []
+        for length in 20, 80:
+            episodes.append(started([instance], objective=objective))
+            policy.play_shortlist(episodes[-1], length)
+        values = np.array([one.schedule(0).value(objective) for one in episodes])
+        gains.append(np.log(rule.value(objective) / values))
+    short, whole = np.mean(gains, 0)
+    assert short > 0.7 * whole > 0
 
 
 def test_learned_search_repeats_and_never_worsens_the_policy():

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.optimize import linear_sum_assignment
 from slow import Slow, awkward
 
 import sdenv
@@ -70,12 +71,38 @@ def test_basic_features_worked_by_hand(tiny):
     assert found["setup_unplaced"] == pytest.approx(4 / (4 + 2 * unit))
 
 
+def test_prices_worked_by_hand():
+    # The setups 0 → 1 → 2 → 0 are 1 and the others 5. Midway, leaving costs 3 and entering 0.
+    setup = [[0, 1, 5], [5, 0, 1], [1, 5, 0]]
+    instance = sdenv.Instance([1] * 3, setup, np.zeros((4, 4)), [1] * 3, 3)
+    rows, unit = observe(instance, [0], features="wide")[0]["orders"], 1 + 3 / 20
+    found = dict(zip(sdenv.ORDER_FEATURES["wide"], rows[1:].T, strict=True))
+    good, bad = squash(-2, unit), squash(2, unit)
+    expected = {  # Order 1 would follow order 0, and order 2 would go before it.
+        "price": [0, 0], "excess_onward": [good, bad], "excess_inward": [bad, good],
+        "excess_in": [good, 0], "excess_out": [0, good], "added_excess": [good, good],
+    }  # fmt: skip
+    for name, values in expected.items():
+        assert found[name] == pytest.approx(values, abs=1e-6), name
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_prices_add_up_to_about_the_best_assignment(seed):
+    setup = np.random.default_rng(seed).integers(1, 1000, (30, 30)) * (1 - np.eye(30))
+    instance = sdenv.Instance([0] * 30, setup, np.zeros((31, 31)), [1] * 30, 30)
+    observation, scale = observe(instance, [], features="wide")
+    need = observation["global"][sdenv.GLOBAL_FEATURES["wide"].index("machine_need")]
+    best = setup[linear_sum_assignment(setup + 1e9 * np.eye(30))].sum()
+    assert scale * need / (1 - need) == pytest.approx(best, rel=0.5)
+
+
 @pytest.mark.parametrize("factor", [60, 0.001])
 def test_features_ignore_the_time_unit_and_padding(factor):
     base = sdenv.generate(12, seed=4)
     times = base.processing * factor, base.setup * factor, base.travel * factor
     scaled = sdenv.Instance(*times, base.size, base.capacity)
-    one, other = observe(base, [4, 2, 9])[0], observe(scaled, [4, 2, 9], max_orders=20)[0]
+    one = observe(base, [4, 2, 9], features="wide")[0]
+    other = observe(scaled, [4, 2, 9], features="wide", max_orders=20)[0]
     np.testing.assert_allclose(one["orders"], other["orders"][:12], atol=1e-6)
     np.testing.assert_allclose(one["global"], other["global"], atol=1e-6)
 

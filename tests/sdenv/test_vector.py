@@ -54,6 +54,12 @@ def test_step_for_step_equal_to_single_environments(mode, options):
     assert_alike(ours, gymnasium.make_vec(ID, 24, "sync", {"autoreset_mode": mode}, **options))
 
 
+@pytest.mark.parametrize("threads", [2, 3, 7])
+def test_any_number_of_threads_steps_each_row_once(threads):
+    many, one = (sdenv.InsertionVectorEnv(203, threads=count) for count in (threads, 1))
+    assert_alike(many, one, steps=45)
+
+
 @pytest.mark.filterwarnings("ignore:.*fork")
 def test_forked_workers_after_the_parent_used_threads():
     threaded = gymnasium.make_vec(ID, num_envs=256, threads=2)
