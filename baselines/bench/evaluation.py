@@ -58,7 +58,7 @@ def evaluate(
     chosen = resolve(method, check=False)  # Its code runs in the workers alone.
     work = Benchmark({chosen.name: chosen}, effort, {}, timeout=limit, strict=True)
     with _one_at_a_time:
-        pool = _pool(os.getpid(), workers, 1.0 if limit and workers == 1 else None)
+        pool = _pool(os.getpid(), workers, bool(limit) and workers == 1)
         rows = _rows(pool, work, [Run(one, objective, chosen.name, seed, True) for one in found])
 
     total = 0.0
@@ -91,8 +91,8 @@ def _rows(pool: Pool, work: Benchmark, runs: list[Run]) -> list[Row]:
 
 
 @cache
-def _pool(process: int, workers: int | None, timeout: float | None) -> Pool:
-    pool = open_pool(workers, None, timeout)
+def _pool(process: int, workers: int | None, stoppable: bool) -> Pool:
+    pool = open_pool(workers, None, stoppable)
     atexit.register(lambda: pool.close() if os.getpid() == process else None)
     return pool
 

@@ -153,12 +153,11 @@ def _run_on_dask(watch: Watch, *call: Any) -> Any:
     return worker.run(watch._replace(say=distributed.print), *call)
 
 
-def open_pool(
-    workers: int | None, cluster: str | None = None, timeout: float | None = None
-) -> Pool:
+def open_pool(workers: int | None, cluster: str | None = None, stoppable: bool = False) -> Pool:
+    """One worker is this process itself, unless its calls must be `stoppable`."""
     if cluster is not None:
         if workers is not None:
             raise InputError("give workers or a cluster, not both")
         return Cluster(cluster)
     count = cores() if workers is None else whole("workers", workers, 1)
-    return Pool() if workers == 1 and timeout is None else Processes(count)
+    return Pool() if workers == 1 and not stoppable else Processes(count)

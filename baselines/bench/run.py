@@ -129,7 +129,7 @@ def benchmark(
 
     with (
         tempfile.TemporaryDirectory() as spare,
-        closing(open_pool(workers, cluster, timeout)) as pool,
+        closing(open_pool(workers, cluster, timeout is not None)) as pool,
     ):
         with _opened(spare if out is None else str(out), plan, known, instances, reading) as store:
             if isinstance(first := instances[0].loaded(reading).origin, sdenv.Instance):

@@ -93,7 +93,7 @@ def test_prices_add_up_to_about_the_best_assignment(seed):
     observation, scale = observe(instance, [], features="wide")
     need = observation["global"][sdenv.GLOBAL_FEATURES["wide"].index("machine_need")]
     best = setup[linear_sum_assignment(setup + 1e9 * np.eye(30))].sum()
-    assert scale * need / (1 - need) == pytest.approx(best, rel=0.5)
+    assert scale * need / (1 - need) == pytest.approx(best, rel=0.25)
 
 
 @pytest.mark.parametrize("factor", [60, 0.001])
