@@ -17,7 +17,7 @@ from baselines.policies.agent import Agent
 from baselines.policy_folder import SHIPPED, load_policy, network_class
 from baselines.running import Effort, Given, Method
 from baselines.search import guide, search
-from baselines.search.guided import learned_search
+from baselines.search.learned import learned_search
 from baselines.search.orderings import best_ordering
 from baselines.user.agents import is_model, torch_agents
 from baselines.user.scripts import Named, is_named

@@ -13,7 +13,7 @@ import numpy as np
 import sdenv
 from baselines.search.budget import stages
 from baselines.search.guide import Guide, shipped
-from baselines.search.guided import policy_start
+from baselines.search.learned import policy_start
 from baselines.search.run import Run
 from baselines.search.state import SETTINGS
 from sdenv.grid import LEVELS

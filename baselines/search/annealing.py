@@ -3,7 +3,7 @@
 import math
 
 from baselines.search.blocks import swap_blocks
-from baselines.search.guidance import arrange_guided, mark_guided
+from baselines.search.guided_moves import arrange_guided, mark_guided
 from baselines.search.jolts import jolt
 from baselines.search.ruins import mark_ruin, remove_marked
 from baselines.search.state import Workshop

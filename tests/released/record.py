@@ -3,6 +3,7 @@
 To add a release, install it and run `python record.py FOLDER` with a new folder beside this file.
 """
 
+import functools
 import hashlib
 import json
 import os
@@ -22,11 +23,14 @@ BENCH = (
     "--catalogue catalogue.json --workers 1 --out results"
 )
 RULE = "def backwards(instance):\n    return range(instance.n_orders)[::-1]\n"
+WIDE = {"machines": 2, "vehicles": 2, "release": True, "due": True, "priority": True}
 OPTIONS = {
     "default": {},
     "flowtime": {"objective": "flowtime", "n_orders": [5, 9], "reward": "terminal"},
     "basic": {"features": "basic", "insertion": "append", "matrices": True, "theta_s": [10, 77]},
     "given": {"instances": [sdenv.generate(n, seed=n, asymmetric=True) for n in (4, 6, 8)]},
+    "wide": {"objective": "tardiness", "n_orders": 9, **WIDE},
+    "wide features": {"features": "wide", "asymmetric": True},
 }
 
 
@@ -54,6 +58,7 @@ def play(env, steps):
     return {"observations": digest.hexdigest(), "rewards": rewards}
 
 
+@functools.cache
 def behaviour():
     unlike = {}, {"asymmetric": True}, {"families": 3}, {"clusters": 2}
     unlike += ({"asymmetric": True, "families": 4, "clusters": 3},)
@@ -69,6 +74,12 @@ def behaviour():
             record[f"{method} {objective}"] = [
                 baselines.solve(instance, method, objective).value(objective) for instance in chosen
             ]
+    for objective in "makespan", "flowtime", "tardiness":
+        for method in "generalist", "formula":
+            record[f"{method} {objective}"] = [
+                baselines.solve(instance, method, objective).value(objective)
+                for instance in sdenv.suite("wide")[::4]
+            ]
     return record
 
 
@@ -78,11 +89,14 @@ def store(folder):
     Path("rule.py").write_text(RULE)
     sdenv.write(decimal_instance(), "instances/decimal.json")
     sdenv.write(sdenv.generate(16, seed=2), "instances/generated.json")
+    sdenv.write(sdenv.generate(8, seed=3, **WIDE), "wide/instance.json")
     training = "--steps 1 --width 4 --sizes 6 --validation-sizes 5 --batch 500"
     for command in (
         "solve instances/decimal.json --method spt --out plan.json --out plan.csv",
         "catalogue instances --seconds 0.1 --workers 1 --out catalogue.json",
         BENCH,
+        "solve wide/instance.json --method spt --out wide/plan.json --out wide/plan.csv",
+        "catalogue wide/instance.json --seconds 0.1 --workers 1 --out wide/catalogue.json",
         f"train --algorithm pomo --objective flowtime {training} --out pomo",
         f"train --algorithm ppo --features basic {training} --out ppo",
     ):

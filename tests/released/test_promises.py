@@ -39,6 +39,17 @@ def test_instances_and_schedules_open_and_are_written_alike():
         assert Path(f"again-{name}").read_bytes() == Path(name).read_bytes()
 
 
+def test_wide_instances_schedules_and_catalogues_open():
+    if not Path("wide").exists():
+        pytest.skip("this release had the classic problem only")
+    instance = sdenv.read("wide/instance.json")
+    assert instance == sdenv.generate(8, seed=3, **record.WIDE)
+    for name in "wide/plan.json", "wide/plan.csv":
+        assert sdenv.read_schedule(name, instance) == baselines.solve(instance, "spt")
+    best = baselines.best_known(instance, "tardiness", "wide/catalogue.json")
+    assert best.value <= baselines.solve(instance, "edd", "tardiness").tardiness
+
+
 def test_the_catalogue_opens_and_improves(cli):
     best = baselines.best_known(record.decimal_instance(), "flowtime", "catalogue.json")
     assert best.proven
