@@ -28,9 +28,9 @@ _DECAY = np.array([0.002, 0.02, 0.02, 0.02, 0.02])
 _PAIRS, _LARGEST = 3, 2.0  # Of runs on one instance; the largest difference that counts, in %.
 
 
-def learn(objective: str, minutes: float) -> Array:
+def learn(objective: str, minutes: float, rng: np.random.Generator) -> Array:
     """Goes on from the shipped weights. Single steps are noisy, so the last half is averaged."""
-    rng, weights, history = np.random.default_rng(0), shipped(objective).copy(), []
+    weights, history = shipped(objective), []
     end = process_time() + 60 * minutes
     for start, seconds in _starts(objective, rng):
         noise = rng.normal(size=len(SETTINGS)) * _SPREADS
@@ -66,5 +66,6 @@ def _try(
 
 
 if __name__ == "__main__":
-    learned = learn(sys.argv[1], float(sys.argv[2])).round(2).tolist()
+    # Unseeded: runs on the clock do not repeat anyway, and a further one should see new instances.
+    learned = learn(sys.argv[1], float(sys.argv[2]), np.random.default_rng()).round(2).tolist()
     print(json.dumps(dict(zip(SETTINGS, learned, strict=True))))

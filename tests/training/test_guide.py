@@ -14,9 +14,9 @@ def test_the_strategy_climbs_a_known_hill(monkeypatch):
     monkeypatch.setattr(guide, "_try", value)
     monkeypatch.setattr(guide, "_starts", lambda *_: [(None, 0)] * 10**4)
     monkeypatch.setattr(guide, "process_time", lambda: next(clock))
-    assert abs(guide.learn("flowtime", 30)[0, 0] - best) < 0.2
+    assert abs(guide.learn("flowtime", 30, np.random.default_rng(0))[0, 0] - best) < 0.2
 
 
 def test_a_short_run_stays_near_the_shipped_guide():
-    change = np.abs(guide.learn("makespan", 0.001) - shipped("makespan"))
+    change = np.abs(guide.learn("makespan", 0.001, np.random.default_rng(0)) - shipped("makespan"))
     assert 0 < change.max() < 0.5
