@@ -95,7 +95,7 @@ class LearnedPolicy(Agent):
                 kept = 1 + int(length * _KEPT)
                 line = np.concatenate([ranked[:kept], queue, ranked[kept:]])
                 offered, queue = line[1 : length + 1], line[length + 1 :]
-                batch.mask[0] = 0
+                batch.commands[0], batch.mask[0] = line[0], 0  # The scorer breaks ties otherwise.
                 batch.mask[0, line[: length + 1]] = 1
             episodes.run()
 

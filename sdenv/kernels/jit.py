@@ -3,7 +3,7 @@
 import hashlib
 import inspect
 import time
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -38,14 +38,14 @@ def kernel(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
-def unchecked(function: Function, kind_of: Callable[..., Hashable]) -> Function:
+def unchecked(function: Function, kind_of: Callable[..., Any]) -> Function:
     """A kernel whose arguments' types are looked at once for each kind, and then taken on trust.
 
     With some thirty arrays, that look takes as long as a small step.
     """
     if numba.config.DISABLE_JIT:
         return function
-    compiled: dict[Hashable, Any] = {}
+    compiled: dict[Any, Any] = {}
 
     def call(*arguments: Any) -> Any:
         if (kind := kind_of(*arguments)) not in compiled:

@@ -38,8 +38,12 @@ def test_the_compiled_scorer_equals_plain_matrix_products():
     np.testing.assert_allclose(policy.scores(orders, state), expected, rtol=1e-4)
 
 
-def test_a_shortlist_places_every_order_once():
-    episodes = started([instance := sdenv.generate(60)])
+ALIKE = sdenv.Instance([1] * 60, np.zeros((60, 60)), np.zeros((61, 61)), [1] * 60, 4)
+
+
+@pytest.mark.parametrize("instance", [sdenv.generate(60), ALIKE], ids=["generated", "all tied"])
+def test_a_shortlist_places_every_order_once(instance):
+    episodes = started([instance])
     baselines.load_policy("makespan").play_shortlist(episodes, 5)
     found = episodes.schedule(0)
     again = sdenv.Schedule(instance, found.sequence, found.routes)
