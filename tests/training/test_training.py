@@ -13,6 +13,7 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 import baselines
 import sdenv
 import training
+from sdenv.features import column_counts
 from training.network import Scorer, typical_features
 from training.outside import as_tensors
 from training.pomo import Pomo
@@ -185,7 +186,7 @@ def test_the_vec_env_answers_as_dummy_vec_env(tiny):
 
 
 def test_a_run_can_start_from_a_narrower_policy():
-    old, scorer = baselines.load_policy("makespan"), Scorer(66, 29, 64)
+    old, scorer = baselines.load_policy("makespan"), Scorer(*column_counts("wide"), 64)
     scorer.standardised(*typical_features(features="wide")).inherit(old.weights)
     observation, _ = sdenv.InsertionVectorEnv(3, features="wide").reset(seed=0)
     found = scorer(as_tensors(observation, "cpu")).detach()
