@@ -18,11 +18,6 @@ def broad(rng, n_orders):
     return draw(rng, n_orders, unlike=kind in ("unlike", "both"), wide=kind in ("wide", "both"))
 
 
-def mostly_grid(rng, n_orders):
-    """For a last, short stage of training."""
-    return draw(rng, n_orders, False, False) if rng.random() < 0.5 else broad(rng, n_orders)
-
-
 def dated(rng, n_orders):
     """For tardiness."""
     return draw(rng, n_orders, unlike=rng.random() < 0.5, wide=True, due=True)
