@@ -4,7 +4,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -54,7 +54,7 @@ _WEIGHTS = {
     "generalist": "g*/weights-*",
     "learned-search": "*/weights-*",
 }
-_REVISIONS = {"search": ["population"], "learned-search": [guide.FILE.read_text()]}
+_REVISIONS = {"search": ["population"]}
 GROUPS = {
     "paper": tuple(rules.RULES),
     "simple": ("random", "best-of-7", "cheapest", "costliest", "farthest"),
@@ -106,17 +106,18 @@ def _resolve_built_in(own: str, name: str | None) -> Method:
         warnings.warn(
             f"{own} is taken as the built-in method; for the folder, write ./{own}", stacklevel=1
         )
-    pattern = _WEIGHTS.get(own)
-    weights = sorted(path.name for path in SHIPPED.glob(pattern)) if pattern else []
     ours = getattr(METHODS[own], "__module__", "").startswith("baselines.")
     if not ours:  # A user has added it to the table.
         return resolve(METHODS[own], name or own)
-    return Method(
-        name or own,
-        digest_of(own, *weights, *_REVISIONS.get(own, ())),
-        partial(_built_in, own),
-        own,
-    )
+    return Method(name or own, _built_in_digest(own), partial(_built_in, own), own)
+
+
+@cache
+def _built_in_digest(own: str) -> str:
+    pattern = _WEIGHTS.get(own)
+    weights = sorted(path.name for path in SHIPPED.glob(pattern)) if pattern else []
+    guides = [guide.FILE.read_text()] if own == "learned-search" else []
+    return digest_of(own, *weights, *_REVISIONS.get(own, ()), *guides)
 
 
 def resolve_all(
