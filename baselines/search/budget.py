@@ -12,6 +12,11 @@ class Stage(NamedTuple):
     iterations: int  # To run now.
 
 
+def cooled(first: float, last: float, progress: float, cycles: int) -> float:
+    """The temperature of a run that cools from `first` to `last` so many times."""
+    return float(first * (last / first) ** (progress * cycles % 1))
+
+
 def stages(
     seconds: float | None,
     iterations: int | None,

@@ -15,6 +15,7 @@ from sdenv.schedule import Schedule
 
 FILE = SHIPPED / "guides.json"
 SETTLED = 30  # From this × n² iterations on, the plain search does as well.
+_RETURN = ["size", "plant", "processing", "setup_far", "travel_far"]  # Weigh `Guide._orders`.
 _FARTHEST = 2.5  # The traits have about unit spread on the grid, and stop here.
 
 
@@ -56,7 +57,7 @@ class Guide:
             return 1, 1
         # Not by `@`, whose sums differ between platforms.
         values = (self._weights * self.traits(length)).sum(1)
-        first = SETTINGS.index("size")
-        self._plain.keys[0] = (values[first : first + 5, None] * self._orders).sum(0)
+        named = dict(zip(SETTINGS, values, strict=True))
+        self._plain.keys[0] = ([[named[name]] for name in _RETURN] * self._orders).sum(0)
         self._run.shop = self._plain._replace(guide=np.array([(*values, *self._units)], GUIDE))
-        return math.exp(values[-2]), math.exp(values[-1])
+        return math.exp(named["hot"]), math.exp(named["cold"])

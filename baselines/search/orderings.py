@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from baselines.rules import RULES
-from baselines.search.budget import stages
+from baselines.search.budget import cooled, stages
 from sdenv.construction import construct
 from sdenv.instance import Instance, problem_of, ticks_per_time
 from sdenv.kernels.chance import below, new_stream, uniform
@@ -49,7 +49,7 @@ def best_ordering(
     ):
         if progress < 0.05:  # By now the pace is known.
             cycles = max(1, int(expected / (_CYCLE * n**2)))
-        share, best = _HOT * (_COLD / _HOT) ** (progress * cycles % 1), int(values[1])
+        share, best = cooled(_HOT, _COLD, progress, cycles), int(values[1])
         temperature = share * math.sqrt(best * (best + offset)) / n
         _anneal(problem, plan, mode, stream, orderings, values, temperature, count)
     return construct(instance, orderings[1], objective, insertion)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from baselines.search.annealing import anneal
-from baselines.search.budget import Stage
+from baselines.search.budget import Stage, cooled
 from baselines.search.state import GUIDE, STATUS, Workshop
 from sdenv.instance import problem_of, ticks_per_time
 from sdenv.kernels.chance import new_stream
@@ -81,7 +81,7 @@ class Run:
             if int(progress * cycles * _CULLS) > culls:
                 culls += 1
                 self._cull()
-            share = hot * _HOT * (cold * _COLD / (hot * _HOT)) ** (progress * cycles % 1)
+            share = cooled(hot * _HOT, cold * _COLD, progress, cycles)
             # The best tardiness can be near 0, so its temperature also goes by the due dates.
             scale = math.sqrt(best * (best + self._offset)) if self._offset else best
             self._advance(turn % len(self._members), share * self._warmth * scale / n, count)
