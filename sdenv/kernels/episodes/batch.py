@@ -1,5 +1,6 @@
 """The state of several episodes, one to a row."""
 
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,6 +45,7 @@ EPISODE = record(
 TALLY = record("position_count", "route_size")  # Candidates by position, their sizes by route.
 
 
+@cache
 def note_type(wide: bool) -> np.dtype[Any]:
     """Per node: where it is, or where it would go and at what cost."""
     prices = ("leaving", "entering") if wide else ()
@@ -55,6 +57,7 @@ def note_type(wide: bool) -> np.dtype[Any]:
     )
 
 
+@cache
 def row_types(features: str) -> tuple[np.dtype[Any], ...]:
     """Of an order's features, and of the global ones."""
     tables = ORDER_FEATURES, GLOBAL_FEATURES
