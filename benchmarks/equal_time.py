@@ -42,7 +42,7 @@ def searches(seeds: int) -> Iterator[str]:
         for name, seconds, options in (
             ("n = 80, 1.5 constructions", 1.5 * unit, {"where": {"n": 80}, "seeds": seeds}),
             ("n = 80, 5 constructions", 5 * unit, {"where": {"n": 80}, "seeds": seeds}),
-            ("n = 80, a third of the cells", 1, {"sources": _third()}),
+            ("n = 80", 1, {"where": {"n": 80}, "seeds": seeds}),
             ("n = 20", 1.5 * unit, {"where": {"n": 20}, "seeds": seeds}),
             ("n = 500, to the better of the two", 1, {"sources": large}),
         ):
