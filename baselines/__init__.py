@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 from baselines.catalogue import best_known
 from baselines.errors import MethodError
 from baselines.kinds import as_policy, policy, scoring, solver
-from baselines.learned import LearnedPolicy
 from baselines.methods import METHODS, solve
-from baselines.policy_folder import load_policy
+from baselines.policies.folder import load_policy
+from baselines.policies.scorer_policy import LearnedPolicy
 from baselines.rules import RULES
 from sdenv.support.lazy import attribute_loader
 

@@ -15,8 +15,8 @@ from sdenv.construction import construct
 from sdenv.episodes import Observation
 from sdenv.episodes.config import EnvConfig
 from sdenv.errors import InputError, brief, choose
-from sdenv.feasibility import order_numbers
 from sdenv.instance import Instance, lent
+from sdenv.model.feasibility import order_numbers
 from sdenv.schedule import Schedule
 
 Function = TypeVar("Function", bound=Callable[..., Any])

@@ -14,19 +14,19 @@ from baselines.formula import formula
 from baselines.kinds import solver
 from baselines.policies import shipped
 from baselines.policies.agent import Agent
-from baselines.policy_folder import SHIPPED, load_policy, network_class
+from baselines.policies.folder import SHIPPED, load_policy, network_class
 from baselines.running import Effort, Given, Method
 from baselines.search import guide, search
-from baselines.search.learned import learned_search
+from baselines.search.learned_search import learned_search
 from baselines.search.orderings import best_ordering
 from baselines.user.agents import is_model, torch_agents
 from baselines.user.scripts import Named, is_named
 from sdenv.errors import InputError, brief, choose, whole
 from sdenv.instance import Instance, problem_of
-from sdenv.options import mode_of
+from sdenv.model.options import mode_of
+from sdenv.model.traits import check_objective
 from sdenv.schedule import Schedule, proof_of, rechecked
 from sdenv.support.files import digest_of
-from sdenv.traits import check_objective
 
 Spec = Any  # A name, a path, a function, a policy or a model.
 

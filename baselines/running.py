@@ -15,7 +15,7 @@ from baselines.user.scripts import Named
 from sdenv.errors import InputError, positive, whole
 from sdenv.formats.text import naming
 from sdenv.instance import Instance, lent
-from sdenv.options import OBJECTIVES, mode_of
+from sdenv.model.options import OBJECTIVES, mode_of
 from sdenv.schedule import Schedule
 
 

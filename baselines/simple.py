@@ -8,7 +8,7 @@ from baselines.policies.rollouts import started
 from baselines.rules import RULES
 from sdenv.construction import construct
 from sdenv.instance import Instance
-from sdenv.kernels.state import Array
+from sdenv.model.arrays import Array
 from sdenv.schedule import Schedule, value_in_ticks
 
 

@@ -12,9 +12,9 @@ import numpy as np
 
 import sdenv
 from sdenv.instance import problem_of, terms_of
-from sdenv.kernels.state import Array
-from sdenv.options import OBJECTIVES
-from sdenv.traits import is_classic
+from sdenv.model.arrays import Array
+from sdenv.model.options import OBJECTIVES
+from sdenv.model.traits import is_classic
 
 _FLAGS = "-O3", "-march=native", "-std=c++17", "-shared", "-fPIC"
 

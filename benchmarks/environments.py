@@ -12,7 +12,7 @@ import gymnasium
 import numpy as np
 
 from benchmarks.timing import median_seconds
-from sdenv.options import OBJECTIVES, PAPER_OBJECTIVES
+from sdenv.model.options import OBJECTIVES, PAPER_OBJECTIVES
 
 _N, _ROWS, _STEPS = 20, 256, 25_600
 _RNG = np.random.default_rng(0)

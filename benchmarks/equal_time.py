@@ -13,7 +13,7 @@ from baselines.analysis.findings import duration
 from benchmarks import direct
 from benchmarks.timing import median_seconds
 from sdenv import Instance, generate
-from sdenv.options import PAPER_OBJECTIVES
+from sdenv.model.options import PAPER_OBJECTIVES
 from sdenv.pictures.style import encoded
 from sdenv.suites import members
 from sdenv.support.files import write_atomically

@@ -10,7 +10,7 @@ import sdenv
 from baselines.analysis.findings import duration
 from benchmarks import direct
 from benchmarks.timing import median_seconds
-from sdenv.options import OBJECTIVES, PAPER_OBJECTIVES
+from sdenv.model.options import OBJECTIVES, PAPER_OBJECTIVES
 from sdenv.suites import members
 
 Build = Callable[[sdenv.Instance, str], sdenv.Schedule]

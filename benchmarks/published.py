@@ -8,7 +8,7 @@ import numpy as np
 
 import baselines
 import sdenv
-from sdenv.traits import gap_offset
+from sdenv.model.traits import gap_offset
 
 Cases = list[tuple[sdenv.Instance, float]]
 

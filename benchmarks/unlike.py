@@ -7,7 +7,7 @@ import numpy as np
 
 import baselines
 import sdenv
-from sdenv.options import PAPER_OBJECTIVES
+from sdenv.model.options import PAPER_OBJECTIVES
 from sdenv.suites import members
 
 _KINDS = "asymmetric", "unstructured", "one-way"

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from sdenv.errors import ScheduleError
-from sdenv.feasibility import order_numbers, permutation_faults
 from sdenv.instance import Instance, problem_of
 from sdenv.kernels.insertion import insert_orders
+from sdenv.kernels.plans import from_draft, plan_for, to_draft
 from sdenv.kernels.state import empty_draft
-from sdenv.options import mode_of
-from sdenv.plans import from_draft, plan_for, to_draft
+from sdenv.model.feasibility import order_numbers, permutation_faults
+from sdenv.model.options import mode_of
 from sdenv.schedule import Schedule, check_start
 
 _ORDERS_PER_CALL = 100  # Ctrl-C is noticed only between compiled calls.

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from sdenv.errors import whole
-from sdenv.grid import Cell, checked_cell
+from sdenv.generating.grid import Cell, checked_cell
+from sdenv.generating.variations import VARIATIONS, checked_level
 from sdenv.instance import Instance, Tag
 from sdenv.kernels.chance import new_stream
 from sdenv.kernels.episodes.sampling import POINT_ROWS, RECIPE, draw_one
-from sdenv.kernels.state import TERM, Problem
-from sdenv.variations import VARIATIONS, checked_level
-from sdenv.wider import TIMES, Wider, stays
+from sdenv.model.problem import TERM, Problem
+from sdenv.model.wider import TIMES, Wider, stays
 
 
 def generate(

@@ -10,16 +10,16 @@ from types import MappingProxyType
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from sdenv.errors import InputError, brief
-from sdenv.kernels.state import NO_DUE, Array, Problem, plain_terms
-from sdenv.limits import check_order_count
-from sdenv.ticks import as_amounts, as_array, check_exactness, plain, sizes_to_ticks, to_ticks
-from sdenv.wider import FIELDS, Wider, checked_times, stays, wider_of
+from sdenv.model.arrays import Array, Floats
+from sdenv.model.limits import check_order_count
+from sdenv.model.problem import NO_DUE, Problem, plain_terms
+from sdenv.model.ticks import as_amounts, as_array, check_exactness, plain, sizes_to_ticks, to_ticks
+from sdenv.model.wider import FIELDS, Wider, checked_times, stays, wider_of
 
 Tag = str | int | float | bool
-Floats = NDArray[np.float64]
 
 
 class Instance:

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from sdenv.errors import InputError, ScheduleError, brief, choose
-from sdenv.evaluation import Times, times_of, value_of
-from sdenv.feasibility import as_list, assignment_faults, order_numbers, permutation_faults
-from sdenv.instance import Floats, Instance, problem_of, ticks_per_size, ticks_per_time
-from sdenv.options import OBJECTIVES
-from sdenv.ticks import plain
-from sdenv.traits import objectives_of
+from sdenv.instance import Instance, problem_of, ticks_per_size, ticks_per_time
+from sdenv.model.arrays import Floats
+from sdenv.model.feasibility import as_list, assignment_faults, order_numbers, permutation_faults
+from sdenv.model.options import OBJECTIVES
+from sdenv.model.ticks import plain
+from sdenv.model.timing import Times, times_of, value_of
+from sdenv.model.traits import objectives_of
 
 _Times = Times  # As pickles of the first release name it.
 

@@ -5,8 +5,8 @@ from itertools import product
 from typing import NamedTuple
 
 from sdenv.errors import choose
+from sdenv.generating.grid import LEVELS, REPLICATES, Cell
 from sdenv.generator import draw_instance
-from sdenv.grid import LEVELS, REPLICATES, Cell
 from sdenv.instance import Instance
 
 # Environments draw seeds below 2**63, so training never meets these.

@@ -16,7 +16,7 @@ from sdenv.episodes.viewer import Viewer
 from sdenv.errors import InputError, brief, choose, whole
 from sdenv.instance import Instance
 from sdenv.kernels.episodes.batch import SKIP, first_faults
-from sdenv.kernels.state import Array
+from sdenv.model.arrays import Array
 from sdenv.schedule import Schedule
 from sdenv.support.threads import cores
 

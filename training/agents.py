@@ -19,7 +19,7 @@ from sdenv.episodes import Observation
 from sdenv.errors import InputError
 from sdenv.features import column_counts
 from sdenv.formats.text import naming, read_bytes
-from sdenv.kernels.state import Array
+from sdenv.model.arrays import Array
 from sdenv.support.files import digest_of
 from training.order_policy import OrderPolicy, view_of
 from training.outside import Network, as_tensors, built, scores_of

@@ -9,10 +9,10 @@ from typing import Any
 
 from sdenv.errors import InputError, brief, choose, positive, whole
 from sdenv.features import ORDER_FEATURES
-from sdenv.grid import LEVELS
-from sdenv.limits import MAX_ORDERS
-from sdenv.options import INSERTIONS, OBJECTIVES
-from sdenv.variations import VARIATIONS, checked_level
+from sdenv.generating.grid import LEVELS
+from sdenv.generating.variations import VARIATIONS, checked_level
+from sdenv.model.limits import MAX_ORDERS
+from sdenv.model.options import INSERTIONS, OBJECTIVES
 
 # In format 2 of the run, which holds them only if they are set.
 ADDED = ("max_orders", "init", "read_options", *VARIATIONS)

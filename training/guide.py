@@ -11,13 +11,13 @@ from time import process_time
 import numpy as np
 
 import sdenv
+from baselines.search.annealer import Annealer
 from baselines.search.budget import stages
 from baselines.search.guide import Guide, shipped
-from baselines.search.learned import policy_start
-from baselines.search.run import Run
+from baselines.search.learned_search import policy_start
 from baselines.search.state import SETTINGS
-from sdenv.grid import LEVELS
-from sdenv.kernels.state import Array
+from sdenv.generating.grid import LEVELS
+from sdenv.model.arrays import Array
 
 # Orders and seconds. Small instances stand in for long runs, which would take too long to learn on.
 _RUNS = (20, 0.02), (40, 0.04), (40, 0.1), (80, 0.02), (80, 0.03), (80, 0.07), (160, 0.04)
@@ -59,7 +59,7 @@ def _try(
     start: sdenv.Schedule, objective: str, weights: Array, seconds: float, rng: np.random.Generator
 ) -> tuple[float, Array]:
     """The value found, and the traits that the guide went by."""
-    run, clock = Run(start, objective, "full", rng), process_time
+    run, clock = Annealer(start, objective, "full", rng), process_time
     guide = Guide(run, start, weights)
     found = run.through(stages(seconds, None, run.step, clock, clock()), guide.steer)
     return found.value(objective), guide.traits(run.length)

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 import sdenv
-from baselines.learned import LearnedPolicy
-from baselines.policy_folder import load_policy, save_policy
+from baselines.policies.folder import load_policy, save_policy
+from baselines.policies.scorer_policy import LearnedPolicy
 from sdenv.errors import InputError, brief
 from sdenv.kernels.jit import working_clock
 from sdenv.support.files import PathLike, exclusive

@@ -7,12 +7,12 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import linear, pad
 
-from baselines.policies.rollouts import play
-from sdenv.episodes import Episodes, Observation
+from baselines.policies.rollouts import generated, play
+from sdenv.episodes import Observation, stream_of
 from sdenv.episodes.config import EnvConfig
 from sdenv.episodes.memory import rows_that_fit
 from sdenv.errors import InputError
-from sdenv.kernels.state import Array
+from sdenv.model.arrays import Array
 
 
 class Standardiser(nn.Module):
@@ -109,11 +109,8 @@ class Scorer(Standardiser):
 def typical_features(**options: Any) -> tuple[Tensor, Tensor]:
     """What random orderings see in an environment with these options."""
     config = EnvConfig.of(**{**options, "matrices": False})
-    episodes = Episodes(config, max(2, min(512, rows_that_fit(config.width, 2**24))))
-    for row in range(episodes.count):
-        episodes.seed(row, row)
-    episodes.order_restart(range(episodes.count))
-    episodes.run()
+    count = max(2, min(512, rows_that_fit(config.width, 2**24)))
+    episodes = generated(config, np.array([stream_of(seed) for seed in range(count)]))
     rng, orders, states = np.random.default_rng(0), [], []
 
     def act(observation: Observation) -> Array:

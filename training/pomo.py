@@ -7,12 +7,12 @@ import numpy as np
 import torch
 
 from baselines.policies.agent import chosen
-from baselines.policies.rollouts import play, started, unfinished
+from baselines.policies.rollouts import generated, play, started, unfinished
 from sdenv.episodes import Episodes, Observation
 from sdenv.episodes.config import EnvConfig
 from sdenv.features import column_counts
-from sdenv.kernels.state import Array
-from sdenv.traits import is_classic
+from sdenv.model.arrays import Array
+from sdenv.model.traits import is_classic
 from training.outside import as_tensors, scores_of
 from training.soap import Soap
 from training.task import Task
@@ -76,12 +76,7 @@ class Pomo:
             instances = [first, *islice(alike, groups - 1)]
             each = [instance for instance in instances for _ in range(config.rollouts)]
             return started(each, config.threads, **task.view())
-        episodes = Episodes(options, groups * config.rollouts, config.threads)
-        # Rows with the same stream draw the same instance.
-        episodes.batch.streams[:, 0, 0] = np.repeat(seeds, config.rollouts)
-        episodes.order_restart(range(episodes.count))
-        episodes.run()
-        return episodes
+        return generated(options, np.repeat(seeds, config.rollouts), config.threads)
 
 
 def _advantages(values: Array) -> Array:

@@ -6,12 +6,12 @@ from typing import Any, cast
 
 import torch
 
-from baselines.policy_folder import load_policy
+from baselines.policies.folder import load_policy
 from baselines.user.scripts import Named
 from sdenv.episodes.config import EnvConfig
 from sdenv.errors import InputError
+from sdenv.formats.sources import gather
 from sdenv.instance import Instance
-from sdenv.sources import gather
 from training.config import TrainConfig, Unchosen
 from training.network import Scorer, typical_features
 from training.outside import Network, built, name_of, needs_matrices

@@ -6,11 +6,11 @@ import numpy as np
 
 import baselines
 from baselines.policies.agent import Agent
-from sdenv.episodes import Episodes
+from baselines.policies.rollouts import generated
 from sdenv.episodes.config import EnvConfig
 from sdenv.instance import Instance
+from sdenv.model.traits import gap_offset
 from sdenv.suites import members
-from sdenv.traits import gap_offset
 from training.task import Task
 
 _PER_SIZE = 162
@@ -74,9 +74,6 @@ def _instances(task: Task) -> list[Instance]:
         if task.function:
             found += map(config.supply.draw, seeds)
             continue
-        episodes = Episodes(config, _PER_SIZE)
-        episodes.batch.streams[:, 0, 0] = seeds
-        episodes.order_restart(range(_PER_SIZE))
-        episodes.run()
+        episodes = generated(config, np.array(seeds))
         found += map(episodes.instance, range(_PER_SIZE))
     return found

@@ -8,7 +8,7 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices,
 
 from sdenv.episodes import RESET_OPTIONS, Observation
 from sdenv.errors import choose
-from sdenv.kernels.state import Array
+from sdenv.model.arrays import Array
 from sdenv.vector import InsertionVectorEnv
 
 

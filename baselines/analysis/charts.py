@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from baselines.analysis.findings import Finding
 from sdenv.pictures.style import PALETTE, literal_text
-from sdenv.printing import printable
+from sdenv.support.wording import printable
 
 SYMBOLS = {"theta_s": "θs", "theta_d": "θd", "theta_g": "θg", "theta_sigma": "θσ"}
 _MARKERS = "os^Dv<>PXh*"

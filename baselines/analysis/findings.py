@@ -7,7 +7,7 @@ import pandas as pd
 from baselines.analysis.results import BEST_KNOWN, NO_REFERENCE
 from baselines.analysis.statistics import Group, groups, summary_of, tests_of
 from baselines.analysis.tables import Table
-from sdenv.printing import number
+from sdenv.support.wording import number
 
 _ALPHA = 0.05
 _FAILURES = {"failed": "FAILED", "timeout": "TIMED OUT"}

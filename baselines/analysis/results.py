@@ -18,7 +18,7 @@ from baselines.bench.store import (
 )
 from sdenv.errors import InputError
 from sdenv.formats.cells import unguarded
-from sdenv.grid import FACTORS
+from sdenv.generating.grid import FACTORS
 from sdenv.support.files import PathLike
 
 BEST_KNOWN, BEST_OF_RUN, NO_REFERENCE = "best known", "best of this run", "none"

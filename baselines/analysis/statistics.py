@@ -9,7 +9,7 @@ import pandas as pd
 from baselines.analysis.results import factors_of
 from baselines.rules import RULES
 from sdenv.errors import choose
-from sdenv.kernels.state import Array
+from sdenv.model.arrays import Array
 
 RESAMPLES = 2_000
 _MOST_ENUMERATED = 13

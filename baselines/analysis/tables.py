@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable
 from typing import NamedTuple
 
-from sdenv.printing import aligned, printable
+from sdenv.support.wording import aligned, printable
 
 _LATEX = {
     **{char: "\\" + char for char in "&%$#_{}"},

@@ -18,11 +18,11 @@ from baselines.methods import resolve
 from baselines.running import Effort
 from baselines.simple import best_of_seven
 from sdenv.errors import positive, whole
+from sdenv.formats.sources import Filters, Source, Spec, gather
 from sdenv.instance import Instance
-from sdenv.options import mode_of
-from sdenv.sources import Filters, Source, Spec, gather
+from sdenv.model.options import mode_of
+from sdenv.model.traits import gap_offset
 from sdenv.suites import Member
-from sdenv.traits import gap_offset
 
 _KEPT = 4096  # Instances.
 _one_at_a_time = threading.Lock()

@@ -21,11 +21,11 @@ from baselines.bench.store import AnotherRun, Store
 from baselines.bench.work import Benchmark, Run, describe
 from baselines.running import Effort
 from sdenv.errors import InputError, choose, positive, whole
-from sdenv.options import OBJECTIVES, PAPER_OBJECTIVES
-from sdenv.printing import printable
-from sdenv.sources import Filters, Source, Spec, gather
+from sdenv.formats.sources import Filters, Source, Spec, gather
+from sdenv.model.options import OBJECTIVES, PAPER_OBJECTIVES
 from sdenv.suites import Member
 from sdenv.support.files import InUse, PathLike, digest_of, exclusive
+from sdenv.support.wording import printable
 
 if TYPE_CHECKING:
     import pandas as pd

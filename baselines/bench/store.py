@@ -20,9 +20,9 @@ from sdenv.errors import InputError, brief
 from sdenv.formats.cells import guarded, unguarded
 from sdenv.formats.documents import read_document
 from sdenv.formats.text import marked_encoding
-from sdenv.grid import FACTORS
-from sdenv.printing import number
+from sdenv.generating.grid import FACTORS
 from sdenv.support.files import write_atomically, write_json
+from sdenv.support.wording import number
 
 COLUMNS = (
     *("instance", "objective", "method", "seed", "value", "seconds", "best_known", "proven"),

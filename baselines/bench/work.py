@@ -18,13 +18,13 @@ from baselines.running import Effort, Method
 from baselines.user.scripts import contained, describe_failure
 from sdenv.errors import InputError
 from sdenv.formats.exports import schedule_json
-from sdenv.grid import FACTORS
+from sdenv.formats.sources import Source
+from sdenv.generating.grid import FACTORS
 from sdenv.instance import Instance, is_plain
 from sdenv.kernels.jit import discounting_compilation, working_clock
-from sdenv.printing import number, printable
+from sdenv.model.traits import check_objective, gap_offset, is_classic
 from sdenv.schedule import Schedule, rechecked
-from sdenv.sources import Source
-from sdenv.traits import check_objective, gap_offset, is_classic
+from sdenv.support.wording import number, printable
 
 Row = dict[str, Any]
 _PATIENCE = 1.0  # Seconds after which a worker hands in what it has.

@@ -9,10 +9,10 @@ from typing import NamedTuple
 from sdenv.errors import InputError, brief
 from sdenv.formats.documents import read_document
 from sdenv.instance import Instance, is_plain, problem_of
-from sdenv.options import OBJECTIVES, mode_of
+from sdenv.model.options import OBJECTIVES, mode_of
+from sdenv.model.ticks import plain
 from sdenv.schedule import Schedule
 from sdenv.support.files import PathLike, write_atomically
-from sdenv.ticks import plain
 
 SHIPPED = Path(__file__).with_name("best_known.json")
 

@@ -17,13 +17,13 @@ from baselines.bench.watching import Loss, Mark, Watch
 from baselines.catalogue import Entry
 from baselines.exact import MAX_ORDERS, exact
 from baselines.search import search
+from baselines.search.annealer import Annealer
 from baselines.search.budget import stages
-from baselines.search.run import Run
 from sdenv.errors import InputError, positive
+from sdenv.formats.sources import Filters, Source, Spec, gather
 from sdenv.instance import Instance
-from sdenv.sources import Filters, Source, Spec, gather
+from sdenv.model.traits import is_classic, objectives_of
 from sdenv.support.files import exclusive
-from sdenv.traits import is_classic, objectives_of
 
 _SAVE_SECONDS = 20
 # A search soon forgets its start. So a share of the time goes to a run that stays near the best
@@ -108,6 +108,6 @@ def _work(
     clock = time.process_time
     bold = (1 - _POLISHING) * seconds
     found = search(instance, objective, seconds=bold, start=start, rng=rng, clock=clock)
-    run = Run(found, objective, "full", rng)
+    run = Annealer(found, objective, "full", rng)
     budget = stages(seconds - bold, None, run.step, clock, clock())
     return key, Entry.of(run.through(budget, lambda _: (_MILD, 1)), objective, seconds)

@@ -10,9 +10,10 @@ from baselines.exact.states import Goal, extend_states
 from baselines.search import search
 from sdenv.errors import InputError
 from sdenv.instance import Instance, problem_of
-from sdenv.kernels.state import Array, Problem
+from sdenv.model.arrays import Array
+from sdenv.model.problem import Problem
+from sdenv.model.traits import wide_traits
 from sdenv.schedule import Schedule, rechecked, value_in_ticks
-from sdenv.traits import wide_traits
 
 MAX_ORDERS = 14
 _MAX_LABELS = 28_000_000  # 1.1 GB.

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sdenv.kernels.jit import inlined
-from sdenv.kernels.state import Array, record
+from sdenv.model.arrays import Array, record
 
 LABEL = record("machine", "vehicle", "delivered", parent=np.uint32, next=np.uint32, move=np.int32)
 

@@ -2,7 +2,8 @@
 
 from baselines.exact.labels import Label, Tables, as_index, keep
 from sdenv.kernels.jit import helper, kernel
-from sdenv.kernels.state import NEVER, Problem
+from sdenv.kernels.state import NEVER
+from sdenv.model.problem import Problem
 
 
 @helper

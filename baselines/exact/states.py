@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from baselines.exact.labels import Label, Tables, as_index, keep
 from sdenv.kernels.jit import helper, inlined, kernel
-from sdenv.kernels.state import Problem
+from sdenv.model.problem import Problem
 
 
 class Goal(NamedTuple):

@@ -17,10 +17,10 @@ from baselines.paper.statements import ALL, SMALL, STATEMENTS
 from baselines.rules import RULES
 from sdenv.errors import InputError
 from sdenv.formats.authors import factors_in
-from sdenv.grid import LEVELS
-from sdenv.options import INSERTIONS, PAPER_OBJECTIVES
+from sdenv.formats.sources import gather
+from sdenv.generating.grid import LEVELS
+from sdenv.model.options import INSERTIONS, PAPER_OBJECTIVES
 from sdenv.pictures.style import encoded
-from sdenv.sources import gather
 from sdenv.support.files import write_atomically
 
 Gaps = dict[str, pd.DataFrame]  # By scope: runs with their gap.

@@ -1,1 +1,1 @@
-"""Running policies on episodes, and a folder for each shipped one."""
+"""Running policies on episodes. `data/` holds the weights of the shipped ones."""

@@ -12,7 +12,7 @@ from sdenv.episodes import Episodes, Observation
 from sdenv.episodes.memory import rows_that_fit
 from sdenv.errors import InputError, brief, whole
 from sdenv.instance import Instance, problem_of
-from sdenv.kernels.state import Array
+from sdenv.model.arrays import Array
 from sdenv.schedule import Schedule
 
 _BATCH_BYTES = 32 * 2**20  # Sampled results depend on this, since it splits the passes.

@@ -9,7 +9,7 @@ from sdenv.episodes import Episodes, Observation
 from sdenv.episodes.config import EnvConfig
 from sdenv.instance import Instance
 from sdenv.kernels.episodes.batch import SKIP
-from sdenv.kernels.state import Array
+from sdenv.model.arrays import Array
 
 
 def started(instances: Sequence[Instance], threads: int = 1, **options: Any) -> Episodes:
@@ -17,6 +17,15 @@ def started(instances: Sequence[Instance], threads: int = 1, **options: Any) -> 
     episodes = Episodes(EnvConfig(instances=instances, **options), len(instances), threads)
     for row, instance in enumerate(instances):
         episodes.order_restart([row], instance)
+    episodes.run()
+    return episodes
+
+
+def generated(config: EnvConfig, streams: Array, threads: int = 1) -> Episodes:
+    """Start one episode for each state of a random stream. Equal states draw equal instances."""
+    episodes = Episodes(config, len(streams), threads)
+    episodes.batch.streams[:, 0, 0] = streams
+    episodes.order_restart(range(episodes.count))
     episodes.run()
     return episodes
 

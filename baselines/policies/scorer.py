@@ -11,7 +11,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from sdenv.kernels.jit import at, inlined, kernel
-from sdenv.kernels.state import Array
+from sdenv.model.arrays import Array
 
 _BLOCK = 48  # Units whose sums stay in registers together.
 _LANES = 8  # Of a register. LLVM would take one vector of a whole block apart.

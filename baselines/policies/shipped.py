@@ -4,11 +4,11 @@ from functools import cache
 
 import numpy as np
 
-from baselines.learned import LearnedPolicy
-from baselines.policy_folder import load_policy
+from baselines.policies.folder import load_policy
+from baselines.policies.scorer_policy import LearnedPolicy
 from sdenv.instance import Instance
+from sdenv.model.traits import is_classic
 from sdenv.schedule import Schedule
-from sdenv.traits import is_classic
 
 _loaded = cache(load_policy)
 

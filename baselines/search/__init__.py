@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from baselines.rules import edd, nnsetup
+from baselines.search.annealer import Annealer
 from baselines.search.budget import stages
-from baselines.search.run import Run
 from sdenv.construction import construct
 from sdenv.errors import InputError
 from sdenv.instance import Instance
@@ -29,7 +29,7 @@ def search(
     start = (
         plain_start(instance, objective, insertion) if start is None else checked(instance, start)
     )
-    run = Run(start, objective, insertion, rng or np.random.default_rng(0))
+    run = Annealer(start, objective, insertion, rng or np.random.default_rng(0))
     return run.through(stages(seconds, iterations, run.step, clock, began))
 
 
@@ -41,7 +41,7 @@ def earliest_of_equals(
     iterations: int | None,
 ) -> Schedule:
     """One that is no worse and delivers sooner, sought for a quarter of the search's budget."""
-    run = Run(schedule, objective, insertion, np.random.default_rng(0))
+    run = Annealer(schedule, objective, insertion, np.random.default_rng(0))
     run.hold()
     budget = (seconds or 1) / 4, None if iterations is None else iterations // 4
     return run.through(stages(*budget, run.step, working_clock, working_clock()))

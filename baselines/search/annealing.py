@@ -10,8 +10,11 @@ from baselines.search.state import Workshop
 from sdenv.kernels.chance import below, shuffle, uniform
 from sdenv.kernels.insertion import AnyPlan, by_plan, export, flowtime_of, insert, load, value_of
 from sdenv.kernels.jit import helper, inlined, kernel
-from sdenv.kernels.state import NEVER, Array, Draft, Mode, Plan, Problem
+from sdenv.kernels.state import NEVER, Draft, Plan
 from sdenv.kernels.wide.state import WidePlan
+from sdenv.model.arrays import Array
+from sdenv.model.options import Mode
+from sdenv.model.problem import Problem
 
 # The share of a wide search's iterations that start with blind moves, which cost little.
 _JOLTED, _JOLTED_ORDERS = 0.2, 2

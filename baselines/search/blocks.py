@@ -7,7 +7,9 @@ this the families would keep the order that they started in.
 from baselines.search.state import Workshop
 from sdenv.kernels.chance import below
 from sdenv.kernels.jit import helper
-from sdenv.kernels.state import Array, Draft, Problem
+from sdenv.kernels.state import Draft
+from sdenv.model.arrays import Array
+from sdenv.model.problem import Problem
 
 
 @helper

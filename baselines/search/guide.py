@@ -6,11 +6,11 @@ from functools import cache
 
 import numpy as np
 
-from baselines.policy_folder import SHIPPED
-from baselines.search.run import Run
+from baselines.policies.folder import SHIPPED
+from baselines.search.annealer import Annealer
 from baselines.search.state import GUIDE, SETTINGS
 from sdenv.instance import problem_of, ticks_per_time
-from sdenv.kernels.state import Array
+from sdenv.model.arrays import Array
 from sdenv.schedule import Schedule
 
 FILE = SHIPPED / "guides.json"
@@ -27,7 +27,7 @@ def shipped(objective: str) -> Array:
 
 
 class Guide:
-    def __init__(self, run: Run, start: Schedule, weights: Array) -> None:
+    def __init__(self, run: Annealer, start: Schedule, weights: Array) -> None:
         self._run, self._plain, self._weights = run, run.shop, weights
         problem, shop = problem_of(start.instance), run.shop
         nodes = np.arange(problem.n + 1)

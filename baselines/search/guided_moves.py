@@ -6,7 +6,9 @@ from baselines.search.ruins import MOST_REMOVED, WHOLE_ROUTE_SHARE, mark_around
 from baselines.search.state import Workshop
 from sdenv.kernels.chance import below, uniform
 from sdenv.kernels.jit import helper, inlined
-from sdenv.kernels.state import Array, Draft, Problem
+from sdenv.kernels.state import Draft
+from sdenv.model.arrays import Array
+from sdenv.model.problem import Problem
 
 _CANDIDATES = 4  # For a ruin's centre.
 

@@ -3,7 +3,9 @@
 from baselines.search.state import Workshop
 from sdenv.kernels.chance import below
 from sdenv.kernels.jit import helper, inlined
-from sdenv.kernels.state import Array, Draft, Problem, Record
+from sdenv.kernels.state import Draft
+from sdenv.model.arrays import Array, Record
+from sdenv.model.problem import Problem
 
 
 @helper

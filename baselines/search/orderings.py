@@ -11,11 +11,13 @@ from sdenv.instance import Instance, problem_of, ticks_per_time
 from sdenv.kernels.chance import below, new_stream, uniform
 from sdenv.kernels.insertion import AnyPlan, clear, export, insert, load, value_of
 from sdenv.kernels.jit import inlined, kernel, working_clock
-from sdenv.kernels.state import Array, Draft, Mode, Problem, empty_draft
-from sdenv.options import mode_of
-from sdenv.plans import from_draft, plan_for
+from sdenv.kernels.plans import from_draft, plan_for
+from sdenv.kernels.state import Draft, empty_draft
+from sdenv.model.arrays import Array
+from sdenv.model.options import Mode, mode_of
+from sdenv.model.problem import Problem
+from sdenv.model.traits import gap_offset
 from sdenv.schedule import Schedule, value_in_ticks
-from sdenv.traits import gap_offset
 
 EXACT_ORDERS = 10
 _PLANS_PER_CALL = 20_000

@@ -3,7 +3,8 @@
 from baselines.search.state import Workshop
 from sdenv.kernels.chance import below, uniform
 from sdenv.kernels.jit import helper, inlined
-from sdenv.kernels.state import Array, Draft
+from sdenv.kernels.state import Draft
+from sdenv.model.arrays import Array
 
 MOST_REMOVED = 12
 WHOLE_ROUTE_SHARE = 0.04

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdenv.kernels.state import Array, record
+from sdenv.model.arrays import Array, record
 
 STATUS = record(
     "current",  # Values, in ticks.

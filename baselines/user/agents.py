@@ -10,7 +10,7 @@ import numpy as np
 from baselines.policies.agent import Agent, as_numpy
 from sdenv.episodes import Observation
 from sdenv.errors import missing_extra
-from sdenv.kernels.state import Array
+from sdenv.model.arrays import Array
 
 
 class FunctionAgent(Agent):

@@ -11,7 +11,7 @@ from sdenv.episodes import Observation
 from sdenv.errors import InputError, choose
 from sdenv.features import GLOBAL_FEATURES, ORDER_FEATURES
 from sdenv.instance import Instance
-from sdenv.kernels.state import Array
+from sdenv.model.arrays import Array
 from sdenv.schedule import Schedule
 
 _ORDER, _STATE = (

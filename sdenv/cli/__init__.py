@@ -12,8 +12,8 @@ from typing import Any
 
 import sdenv
 from sdenv.cli import bench, catalogue, check, evaluate, generate, paper, report, solve, train
-from sdenv.printing import printable
 from sdenv.support import signals
+from sdenv.support.wording import printable
 
 
 def main(argv: Sequence[str] | None = None) -> int:

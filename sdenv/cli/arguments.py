@@ -4,9 +4,9 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Collection
 from typing import Any
 
-from sdenv.grid import FACTORS
-from sdenv.options import INSERTIONS
-from sdenv.variations import VARIATIONS
+from sdenv.generating.grid import FACTORS
+from sdenv.generating.variations import VARIATIONS
+from sdenv.model.options import INSERTIONS
 
 METHODS = (
     "fifo, spt, lpt, size, sizedec, nnsetup, nndist, edd, wspt, farthest, random, best-of-7, "

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from sdenv.cli import arguments, report
 from sdenv.errors import choose
-from sdenv.options import OBJECTIVES, PAPER_OBJECTIVES
+from sdenv.model.options import OBJECTIVES, PAPER_OBJECTIVES
 
 _SEVERAL = {"both": PAPER_OBJECTIVES, "all": OBJECTIVES}
 RESUMING = "The same command finishes what is missing."

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from sdenv.cli import arguments
-from sdenv.printing import printable
+from sdenv.support.wording import printable
 
 RESUMING = "What was found is saved, and the same command goes on."
 

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 import sdenv
 from sdenv.cli import arguments
-from sdenv.printing import describe_values, number, printable
+from sdenv.support.wording import number, printable
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -16,6 +16,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
+    from sdenv.formats.plan_text import describe_values
+
     instance = sdenv.read(args.instance, args.first_setup, **arguments.reading(args))
     try:
         schedule = sdenv.read_schedule(args.schedule, instance)

@@ -4,7 +4,7 @@ import json
 from argparse import ArgumentParser, Namespace
 
 from sdenv.cli import arguments
-from sdenv.options import OBJECTIVES
+from sdenv.model.options import OBJECTIVES
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -8,9 +8,9 @@ from pathlib import Path
 import sdenv
 from sdenv.cli import arguments
 from sdenv.errors import whole
-from sdenv.grid import LEVELS, checked_cell
-from sdenv.printing import printable
-from sdenv.variations import VARIATIONS
+from sdenv.generating.grid import LEVELS, checked_cell
+from sdenv.generating.variations import VARIATIONS
+from sdenv.support.wording import printable
 
 _DEFAULTS = dict(zip(LEVELS, (20, 50, 10, 10, 10), strict=True))
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from sdenv.cli import arguments
 from sdenv.errors import InputError
-from sdenv.printing import printable
+from sdenv.support.wording import printable
 
 RESUMING = "The same command finishes what is missing."
 

@@ -6,8 +6,8 @@ from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sdenv.printing import printable
 from sdenv.support.files import write_atomically
+from sdenv.support.wording import printable
 
 if TYPE_CHECKING:
     import pandas as pd

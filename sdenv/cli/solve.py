@@ -8,8 +8,8 @@ from pathlib import Path
 
 import sdenv
 from sdenv.cli import arguments
-from sdenv.options import OBJECTIVES
-from sdenv.printing import describe_schedule, printable
+from sdenv.model.options import OBJECTIVES
+from sdenv.support.wording import printable
 
 _QUICK = 20_000
 
@@ -57,6 +57,7 @@ def run(args: Namespace) -> None:
     from baselines.search import earliest_of_equals
     from baselines.user.scripts import contained, describe_failure
     from sdenv.formats.exports import schedule_json
+    from sdenv.formats.plan_text import describe_schedule
 
     _check_outputs(args)
     instance, start = _read(args)

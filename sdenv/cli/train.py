@@ -8,8 +8,8 @@ from typing import Any
 
 from sdenv.cli import arguments
 from sdenv.errors import InputError
-from sdenv.printing import printable
-from sdenv.variations import VARIATIONS
+from sdenv.generating.variations import VARIATIONS
+from sdenv.support.wording import printable
 from training.config import TrainConfig
 
 RESUMING = "The best policy so far is saved; --resume goes on."

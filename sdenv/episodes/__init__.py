@@ -18,11 +18,13 @@ from sdenv.kernels.chance import fill_below
 from sdenv.kernels.episodes import batch as layout
 from sdenv.kernels.episodes.stepping import advance
 from sdenv.kernels.jit import unchecked
-from sdenv.kernels.state import NO_DUE, Array, Draft
-from sdenv.plans import from_draft, to_draft
+from sdenv.kernels.plans import from_draft, to_draft
+from sdenv.kernels.state import Draft
+from sdenv.model.arrays import Array
+from sdenv.model.problem import NO_DUE
+from sdenv.model.traits import check_objective, is_classic
 from sdenv.schedule import Schedule, check_start
 from sdenv.support import threads
-from sdenv.traits import check_objective, is_classic
 
 Observation = dict[str, Array]
 Beginning = Instance | Schedule | None
@@ -34,6 +36,11 @@ _NOWHERE = np.empty((0, 0, 0), np.float32)
 _CELLS_PER_CALL = 4_000_000  # Rows × n², under a second: Ctrl-C waits for the call to return.
 _CELLS_PER_THREAD = 8_000  # Less work than this is not worth waking a thread.
 _advance = unchecked(advance, lambda batch, *_: (type(batch.sight), type(batch.plans)))
+
+
+def stream_of(seed: int) -> np.uint64:
+    """Return the first state of the random stream that a seed stands for."""
+    return np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
 
 
 class Episodes:
@@ -51,7 +58,7 @@ class Episodes:
         self._make_views()
 
     def seed(self, row: int, seed: int) -> None:
-        self.batch.streams[row, 0] = np.random.SeedSequence(seed).generate_state(1, np.uint64)
+        self.batch.streams[row, 0] = stream_of(seed)
 
     def order_restart(self, rows: Iterable[int], instance: Beginning = None) -> None:
         """Have the next `run` restart these rows, on what is given or else on the next in line."""

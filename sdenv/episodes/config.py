@@ -11,8 +11,8 @@ from sdenv.episodes.supply import DRAWN, Supply
 from sdenv.errors import InputError, brief, choose, whole
 from sdenv.features import GLOBAL_FEATURES, ORDER_FEATURES
 from sdenv.instance import Instance
-from sdenv.limits import MAX_ORDERS
-from sdenv.options import mode_of
+from sdenv.model.limits import MAX_ORDERS
+from sdenv.model.options import mode_of
 
 
 class UnknownOption(InputError, TypeError):

@@ -8,9 +8,11 @@ from sdenv.episodes.config import EnvConfig
 from sdenv.errors import InputError
 from sdenv.kernels.episodes import batch as layout
 from sdenv.kernels.episodes.sampling import POINT_ROWS, RECIPE
-from sdenv.kernels.state import NODE, Array, Draft, empty_draft, empty_plan, plain_terms
+from sdenv.kernels.state import NODE, Draft, empty_draft, empty_plan
 from sdenv.kernels.wide.state import empty_wide_plan
-from sdenv.limits import MAX_BATCH_BYTES
+from sdenv.model.arrays import Array
+from sdenv.model.limits import MAX_BATCH_BYTES
+from sdenv.model.problem import plain_terms
 
 
 class Room(NamedTuple):

@@ -10,11 +10,11 @@ import numpy as np
 
 from sdenv.errors import InputError, brief, whole
 from sdenv.formats import native
-from sdenv.grid import LEVELS, checked_cell
+from sdenv.formats.sources import gather
+from sdenv.generating.grid import LEVELS, checked_cell
+from sdenv.generating.variations import VARIATIONS, checked_level
 from sdenv.instance import Instance, problem_of
-from sdenv.sources import gather
-from sdenv.traits import is_classic
-from sdenv.variations import VARIATIONS, checked_level
+from sdenv.model.traits import is_classic
 
 _GRID = {"n_orders": (20,), **{name: levels for name, levels in LEVELS.items() if name != "n"}}
 DRAWN = (*_GRID, *VARIATIONS)

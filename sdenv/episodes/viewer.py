@@ -3,7 +3,7 @@
 from typing import Any
 
 from sdenv.errors import choose
-from sdenv.printing import describe_schedule
+from sdenv.formats.plan_text import describe_schedule
 from sdenv.schedule import Schedule
 
 RENDER_MODES = ["human", "rgb_array", "ansi"]

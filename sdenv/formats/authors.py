@@ -7,10 +7,10 @@ import numpy as np
 
 from sdenv.errors import InputError, brief
 from sdenv.formats.text import numbered_lines, parse_number
-from sdenv.grid import FACTORS
+from sdenv.generating.grid import FACTORS
 from sdenv.instance import Instance, Tag
-from sdenv.kernels.state import Array
-from sdenv.limits import check_order_count
+from sdenv.model.arrays import Array
+from sdenv.model.limits import check_order_count
 
 Lines = list[tuple[int, str]]
 _FIELDS = {

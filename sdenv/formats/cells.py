@@ -15,8 +15,8 @@ import numpy as np
 
 from sdenv.errors import InputError, brief
 from sdenv.formats.text import is_number
-from sdenv.kernels.state import Array
-from sdenv.limits import MAX_NUMBER
+from sdenv.model.arrays import Array
+from sdenv.model.limits import MAX_NUMBER
 
 _DELIMITERS = ",;\t|"
 _TOP = 2**22  # Characters within which the header is.

@@ -6,14 +6,14 @@ import json
 import math
 from typing import Any
 
-from sdenv.clock import clock_value, start_of
 from sdenv.formats.cells import guarded
 from sdenv.formats.workbooks import workbook_bytes
 from sdenv.instance import is_plain, order_labels
-from sdenv.printing import number
+from sdenv.model.clock import clock_value, start_of
+from sdenv.model.ticks import plain
+from sdenv.model.traits import has_due_dates
 from sdenv.schedule import Schedule, values_of
-from sdenv.ticks import plain
-from sdenv.traits import has_due_dates
+from sdenv.support.wording import number
 
 DETAILS = ("completions", "deliveries", "departures", "returns", "loads")
 

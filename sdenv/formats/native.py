@@ -8,10 +8,10 @@ import numpy as np
 from sdenv.errors import InputError
 from sdenv.formats.documents import check_format, check_keys, parse_object
 from sdenv.instance import Instance, is_plain
-from sdenv.kernels.state import Array
-from sdenv.limits import MAX_ORDERS
-from sdenv.ticks import plain
-from sdenv.wider import FIELDS
+from sdenv.model.arrays import Array
+from sdenv.model.limits import MAX_ORDERS
+from sdenv.model.ticks import plain
+from sdenv.model.wider import FIELDS
 
 _REQUIRED = ("processing", "size", "capacity", "setup", "travel")
 _OPTIONAL = ("first_setup", "name", "order_names", "coordinates", "tags", *FIELDS)

@@ -11,10 +11,10 @@ from sdenv.formats.documents import check_format, check_keys, parse_object
 from sdenv.formats.exports import DETAILS, FLEET, PLACES
 from sdenv.formats.text import is_number, naming
 from sdenv.instance import Instance, order_labels
-from sdenv.options import OBJECTIVES
-from sdenv.printing import number
+from sdenv.model.options import OBJECTIVES
+from sdenv.model.ticks import plain
 from sdenv.schedule import Schedule
-from sdenv.ticks import plain
+from sdenv.support.wording import number
 
 _REMARKS = ("instance", "fingerprint", "order_names", "objective", "method", "optimal")
 

@@ -6,9 +6,9 @@ from collections import Counter
 from sdenv.errors import InputError, ScheduleError
 from sdenv.formats.text import numbered_lines, parse_number
 from sdenv.instance import Instance, problem_of, ticks_per_size
-from sdenv.printing import number
+from sdenv.model.ticks import plain
 from sdenv.schedule import Schedule
-from sdenv.ticks import plain
+from sdenv.support.wording import number
 
 
 def parse_solution(text: str, instance: Instance) -> Schedule:

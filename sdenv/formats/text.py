@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from sdenv.errors import InputError, ScheduleError, brief
-from sdenv.limits import MAX_FILE_BYTES
+from sdenv.model.limits import MAX_FILE_BYTES
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -16,8 +16,8 @@ from sdenv.errors import InputError, brief, choose, whole
 from sdenv.formats.distances import fitted, straight
 from sdenv.formats.text import naming, numbered_lines, parse_number
 from sdenv.instance import Instance
-from sdenv.kernels.state import Array
-from sdenv.limits import check_order_count
+from sdenv.model.arrays import Array
+from sdenv.model.limits import check_order_count
 
 Rows = list[tuple[int, list[str]]]
 _KEYWORD = re.compile(r"([a-z]\w*)\s*(:\s*(.*))?", re.I | re.ASCII)

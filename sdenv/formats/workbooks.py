@@ -11,8 +11,8 @@ from typing import Any
 from sdenv.errors import InputError
 from sdenv.formats.cells import Line, lines_of
 from sdenv.formats.text import read_bytes
-from sdenv.limits import MAX_FILE_BYTES, MAX_ORDERS
-from sdenv.printing import printable
+from sdenv.model.limits import MAX_FILE_BYTES, MAX_ORDERS
+from sdenv.support.wording import printable
 
 SUFFIXES = (".xlsx", ".xlsm")
 _UNSAVED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^<]*</f>(?:<v ?/>|<v></v>)?</c>')

@@ -6,7 +6,7 @@ A stream is an array of one uint64.
 import numpy as np
 
 from sdenv.kernels.jit import inlined, kernel
-from sdenv.kernels.state import Array
+from sdenv.model.arrays import Array
 
 
 def new_stream(seed: int) -> Array:

@@ -6,10 +6,13 @@ from typing import Any
 from sdenv.kernels.classic import insertion as classic_insertion
 from sdenv.kernels.classic import plan as classic
 from sdenv.kernels.jit import by_type, kernel, spliced
-from sdenv.kernels.state import NODE, Array, Draft, Mode, Plan, Problem
+from sdenv.kernels.state import NODE, Draft, Plan
 from sdenv.kernels.wide import insertion as wide_insertion
 from sdenv.kernels.wide import plan as wide
 from sdenv.kernels.wide.state import WidePlan
+from sdenv.model.arrays import Array
+from sdenv.model.options import Mode
+from sdenv.model.problem import Problem
 
 AnyPlan = Plan | WidePlan
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sdenv.kernels.jit import kernel
-from sdenv.kernels.state import Array
+from sdenv.model.arrays import Array
 
 
 def nearest_neighbours(matrix: Array) -> list[int]:

@@ -1,50 +1,16 @@
-"""The data that kernels work on.
+"""The partial schedules that kernels work on. `sdenv.model.problem` explains nodes and ticks."""
 
-Times and sizes are whole numbers of ticks. Order j is *node* j + 1; node 0 is the plant, and
-the idle machine.
-"""
-
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
-Record = Any  # One element of a record array, passed by reference.
+from sdenv.model.arrays import Array, record
 
 NEVER = 1 << 62  # Above every value, with room left to add a few values to it.
 NEW_ROUTE = -1  # The stop of a placement that opens a route.
 NODE = np.uint32  # Unsigned, so that indexing by a node needs no check for a negative index.
 
 
-def record(*whole: str, **other: Any) -> np.dtype[Any]:
-    """A record type: int64 fields by name, then fields of other types."""
-    return np.dtype([*((name, np.int64) for name in whole), *other.items()], align=True)
-
-
-class Problem(NamedTuple):
-    """An instance, indexed by node. The arrays may be longer than it needs."""
-
-    n: int
-    capacity: int
-    processing: Array
-    size: Array
-    setup: Array  # Row 0 holds the first setups; column 0 is zero.
-    travel: Array  # A leg includes the loading or service at its start.
-
-
-class Mode(NamedTuple):
-    """What an insertion minimises and where it looks."""
-
-    summed: bool  # Flowtime or tardiness.
-    tardiness: bool
-    append: bool
-    # The search's tie-break: of equally good positions, the one that adds least machine time.
-    thrifty: bool
-
-
-NO_DUE = 1 << 61
-TERM = record("release", "earliest", "due", "priority", "service")  # Of a node.
 TOTALS = record(
     *("placed", "routes", "machines", "vehicles", "gaps"),
     *("makespan", "flowtime"),  # A classic plan keeps these; a wide one the rest.
@@ -125,12 +91,6 @@ def empty_draft(n: int) -> Draft:
     return Draft(
         nodes[:n], nodes[n : 3 * n + 1], length, nodes[-2 * n - 2 : -n - 1], nodes[-n - 1 :]
     )
-
-
-def plain_terms(n: int, *batch: int) -> Array:
-    terms = np.zeros((*batch, n + 1), TERM)
-    terms["due"], terms["priority"] = NO_DUE, 1
-    return terms
 
 
 def empty_plan(n: int, *batch: int) -> Plan:

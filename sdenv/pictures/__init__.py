@@ -11,11 +11,11 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from sdenv.errors import InputError, choose, positive
-from sdenv.kernels.state import Array
+from sdenv.formats.plan_text import describe_values
+from sdenv.model.arrays import Array
 from sdenv.pictures.route_map import draw_map
 from sdenv.pictures.style import Picture, encoded, literal_text
 from sdenv.pictures.timeline import draw_timeline, lane_heights, short_label
-from sdenv.printing import describe_values
 from sdenv.schedule import Schedule
 from sdenv.support.files import PathLike, write_atomically
 

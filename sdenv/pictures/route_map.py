@@ -3,7 +3,8 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from sdenv.instance import Floats, order_labels
+from sdenv.instance import order_labels
+from sdenv.model.arrays import Floats
 from sdenv.pictures.style import IDLE, route_colour
 from sdenv.pictures.timeline import short_label
 from sdenv.schedule import Schedule

@@ -10,13 +10,13 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from sdenv.clock import clock_time, start_of
 from sdenv.instance import Instance, order_labels
-from sdenv.kernels.state import Array
+from sdenv.model.arrays import Array
+from sdenv.model.clock import clock_time, start_of
+from sdenv.model.traits import has_due_dates
 from sdenv.pictures.style import IDLE, route_colour
-from sdenv.printing import printable
 from sdenv.schedule import Schedule
-from sdenv.traits import has_due_dates
+from sdenv.support.wording import printable
 
 # Heights are in inches, at the least: a figure with few lanes stretches them.
 _BAR, _TIE, _WINDOWS, _SPACE = 0.32, 0.17, 0.42, 0.12

@@ -15,7 +15,7 @@ import pytest
 import baselines
 import sdenv
 from baselines.methods import resolve
-from baselines.policy_folder import SHIPPED
+from baselines.policies.folder import SHIPPED
 from sdenv.support.files import exclusive
 
 STABLE = ["instance", "objective", "method", "seed", "value", "status"]

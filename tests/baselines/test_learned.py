@@ -6,7 +6,7 @@ import pytest
 
 import baselines
 import sdenv
-from baselines.policy_folder import SHIPPED
+from baselines.policies.folder import SHIPPED
 
 OBJECTIVES = ["makespan", "flowtime"]
 

@@ -12,6 +12,7 @@ from slow import awkward_wide
 
 import baselines
 import sdenv
+from sdenv.formats.plan_text import describe_schedule
 
 ID = "sdenv/Insertion-v0"
 FIELDS = {
@@ -126,7 +127,7 @@ def test_schedules_from_elsewhere_name_their_machines_and_vehicles(cli, widen):
 
 def test_the_plan_and_the_picture_show_lanes_and_late_orders(widen):
     schedule = sdenv.Schedule(widen(**FIELDS), **PLAN)
-    text = sdenv.printing.describe_schedule(schedule)
+    text = describe_schedule(schedule)
     assert "Machine 2\n" in text and "Trip 2, vehicle 2: leaves 13, back 24" in text
     assert "cedar  20  opens 20  due 18  LATE by 2" in text
     axes = sdenv.plot(schedule).axes[0]

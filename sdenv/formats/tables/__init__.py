@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdenv import clock
 from sdenv.errors import InputError, brief, positive
 from sdenv.formats import workbooks
 from sdenv.formats.cells import Content, NoHeader, key
@@ -22,8 +21,9 @@ from sdenv.formats.tables.orders import LOG, Orders, find_header
 from sdenv.formats.tables.times import Times, in_one_unit
 from sdenv.formats.text import naming, read_text
 from sdenv.instance import Instance
-from sdenv.kernels.state import Array
-from sdenv.ticks import as_amounts
+from sdenv.model import clock
+from sdenv.model.arrays import Array
+from sdenv.model.ticks import as_amounts
 
 _SHEETS = {
     "orders": r"orders?|jobs|customers|deliveries",

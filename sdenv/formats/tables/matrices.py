@@ -12,8 +12,8 @@ from sdenv.formats.tables.columns import UNITS, split_unit
 from sdenv.formats.tables.labels import FROM, INDEX, label_column
 from sdenv.formats.tables.times import duration
 from sdenv.formats.text import naming
-from sdenv.kernels.state import Array
-from sdenv.limits import MAX_NUMBER
+from sdenv.model.arrays import Array
+from sdenv.model.limits import MAX_NUMBER
 
 _TO = re.compile(r"(to|destination|dest|target)\b.*")
 

@@ -23,8 +23,8 @@ from sdenv.formats.tables.options import TableOptions
 from sdenv.formats.tables.time_columns import DATES, DURATIONS, TimeReader
 from sdenv.formats.tables.times import Times
 from sdenv.formats.text import naming
-from sdenv.limits import MAX_NUMBER, MAX_ORDERS, check_order_count
-from sdenv.ticks import as_array
+from sdenv.model.limits import MAX_NUMBER, MAX_ORDERS, check_order_count
+from sdenv.model.ticks import as_array
 
 LOG = logging.getLogger("sdenv.tables")  # Says which column was taken for what.
 _RANGES = {"x": MAX_NUMBER, "y": MAX_NUMBER, "latitude": 90, "longitude": 360}

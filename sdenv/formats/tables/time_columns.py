@@ -5,13 +5,13 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from sdenv.clock import NO_DAY
 from sdenv.errors import InputError, brief
 from sdenv.formats.cells import Elapsed, Sheet
 from sdenv.formats.tables import times
 from sdenv.formats.tables.columns import UNITS, Column
 from sdenv.formats.tables.times import Times
 from sdenv.formats.text import naming
+from sdenv.model.clock import NO_DAY
 
 DURATIONS, DATES = ("processing", "first_setup", "service"), ("release", "earliest", "due")
 _BETWEEN = r" to | - | ?[\u2013\u2014] ?|^-|-(?=[^-]*$)"

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
-from sdenv.clock import NO_DAY
 from sdenv.errors import InputError, brief
 from sdenv.formats.cells import Typed
 from sdenv.formats.tables.columns import UNITS
-from sdenv.kernels.state import Array
+from sdenv.model.arrays import Array
+from sdenv.model.clock import NO_DAY
 
 _DURATION = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", re.ASCII)
 _CLOCK = r"(\d\d?)(?:[:h]([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?|(?= ?[ap])) ?(?:([ap])\.?m\.?)?"

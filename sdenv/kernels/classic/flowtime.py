@@ -2,7 +2,9 @@
 
 from sdenv.kernels.classic.makespan import detour_at
 from sdenv.kernels.jit import at, inlined
-from sdenv.kernels.state import NEVER, NEW_ROUTE, Placement, Plan, Problem, Record
+from sdenv.kernels.state import NEVER, NEW_ROUTE, Placement, Plan
+from sdenv.model.arrays import Record
+from sdenv.model.problem import Problem
 
 
 @inlined

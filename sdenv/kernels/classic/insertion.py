@@ -2,15 +2,10 @@
 
 from sdenv.kernels.classic import flowtime, makespan
 from sdenv.kernels.jit import at, helper, inlined, spliced
-from sdenv.kernels.state import (
-    NEVER,
-    NEW_ROUTE,
-    Mode,
-    Placement,
-    Plan,
-    Problem,
-    Record,
-)
+from sdenv.kernels.state import NEVER, NEW_ROUTE, Placement, Plan
+from sdenv.model.arrays import Record
+from sdenv.model.options import Mode
+from sdenv.model.problem import Problem
 
 _NO_LIMIT = NEVER >> 1
 

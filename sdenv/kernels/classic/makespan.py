@@ -1,7 +1,9 @@
 """Pricing an insertion by makespan. `docs/insertion.md` derives the formulas."""
 
 from sdenv.kernels.jit import at, inlined
-from sdenv.kernels.state import NEVER, NEW_ROUTE, Placement, Plan, Problem, Record
+from sdenv.kernels.state import NEVER, NEW_ROUTE, Placement, Plan
+from sdenv.model.arrays import Record
+from sdenv.model.problem import Problem
 
 
 @inlined

@@ -3,17 +3,10 @@
 import numpy as np
 
 from sdenv.kernels.jit import at, helper, inlined
-from sdenv.kernels.state import (
-    NEVER,
-    NEW_ROUTE,
-    Array,
-    Draft,
-    Mode,
-    Placement,
-    Plan,
-    Problem,
-    Record,
-)
+from sdenv.kernels.state import NEVER, NEW_ROUTE, Draft, Placement, Plan
+from sdenv.model.arrays import Array, Record
+from sdenv.model.options import Mode
+from sdenv.model.problem import Problem
 
 
 @inlined

@@ -4,7 +4,9 @@ from sdenv.kernels.episodes.batch import View
 from sdenv.kernels.episodes.readings import Loads, route_entries
 from sdenv.kernels.insertion import AnyPlan
 from sdenv.kernels.jit import helper, inlined
-from sdenv.kernels.state import NEVER, NODE, Array, Problem, Record
+from sdenv.kernels.state import NEVER, NODE
+from sdenv.model.arrays import Array, Record
+from sdenv.model.problem import Problem
 
 TINY = 1e-9  # Of a tick: makes 0 / 0 come out as 0.
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from sdenv.features import GLOBAL_FEATURES, ORDER_FEATURES
 from sdenv.kernels.jit import kernel
-from sdenv.kernels.state import Array, Draft, Record, record
+from sdenv.kernels.state import Draft
+from sdenv.model.arrays import Array, Record, record
 
 # Commands, beside the order numbers that step an episode.
 RESTART, SKIP = -1, -2

@@ -9,7 +9,9 @@ from sdenv.kernels.episodes.readings import Landing, Loads, landing_of, route_en
 from sdenv.kernels.episodes.wide_features import describe_trial
 from sdenv.kernels.insertion import AnyPlan, best_placement, value_of
 from sdenv.kernels.jit import inlined, spliced
-from sdenv.kernels.state import NEVER, NEW_ROUTE, Mode, Placement, Problem
+from sdenv.kernels.state import NEVER, NEW_ROUTE, Placement
+from sdenv.model.options import Mode
+from sdenv.model.problem import Problem
 
 
 @inlined

@@ -9,7 +9,8 @@ import math
 from sdenv.kernels.episodes.basic_features import squash
 from sdenv.kernels.episodes.batch import View
 from sdenv.kernels.jit import helper, inlined
-from sdenv.kernels.state import Array, Problem
+from sdenv.model.arrays import Array
+from sdenv.model.problem import Problem
 
 _ROUNDS = 30
 

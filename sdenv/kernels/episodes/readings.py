@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 from sdenv.kernels.insertion import by_plan
 from sdenv.kernels.jit import inlined
-from sdenv.kernels.state import NEW_ROUTE, Placement, Plan, Problem
+from sdenv.kernels.state import NEW_ROUTE, Placement, Plan
 from sdenv.kernels.wide.delivery import entry_count
 from sdenv.kernels.wide.production import slot_count
 from sdenv.kernels.wide.state import WidePlan
+from sdenv.model.problem import Problem
 
 
 class Loads(NamedTuple):

@@ -2,12 +2,14 @@
 
 import math
 
-from sdenv.grid import Cell
+from sdenv.generating.grid import Cell
+from sdenv.generating.variations import VARIATIONS
 from sdenv.kernels.chance import below
 from sdenv.kernels.jit import helper, inlined, kernel, spliced
-from sdenv.kernels.state import NEVER, NO_DUE, Array, Problem, Record, record
-from sdenv.limits import MAX_NUMBER
-from sdenv.variations import VARIATIONS
+from sdenv.kernels.state import NEVER
+from sdenv.model.arrays import Array, Record, record
+from sdenv.model.limits import MAX_NUMBER
+from sdenv.model.problem import NO_DUE, Problem
 
 RECIPE = record(*Cell._fields, *VARIATIONS)
 POINT_ROWS = 6  # x and y of the map, of the setups' points, and spare.

@@ -26,8 +26,11 @@ from sdenv.kernels.insertion import (
     value_of,
 )
 from sdenv.kernels.jit import helper, inlined, kernel, spliced, take_ticket
-from sdenv.kernels.state import NEVER, Array, Draft, Mode, Plan, Problem, Record
+from sdenv.kernels.state import NEVER, Draft, Plan
 from sdenv.kernels.wide.state import WidePlan
+from sdenv.model.arrays import Array, Record
+from sdenv.model.options import Mode
+from sdenv.model.problem import Problem
 
 _SCALE_ORDERINGS = 4
 _ALWAYS_DRAWN = 5  # The size and the θs. A fixed variation leaves the stream as it is without it.

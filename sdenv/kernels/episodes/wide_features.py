@@ -8,7 +8,10 @@ from sdenv.kernels.episodes.prices import describe_changeovers, describe_prospec
 from sdenv.kernels.episodes.readings import Landing, Loads, outlook_of
 from sdenv.kernels.insertion import AnyPlan
 from sdenv.kernels.jit import by_type, helper, inlined
-from sdenv.kernels.state import NEVER, NO_DUE, Array, Mode, Placement, Problem
+from sdenv.kernels.state import NEVER, Placement
+from sdenv.model.arrays import Array
+from sdenv.model.options import Mode
+from sdenv.model.problem import NO_DUE, Problem
 
 
 @inlined

@@ -1,8 +1,11 @@
 """The delivery side: the routes' times and costs, given when each is ready."""
 
 from sdenv.kernels.jit import at, helper, inlined
-from sdenv.kernels.state import NEVER, Array, Mode, Problem, Record
+from sdenv.kernels.state import NEVER
 from sdenv.kernels.wide.state import Fleet, WidePlan
+from sdenv.model.arrays import Array, Record
+from sdenv.model.options import Mode
+from sdenv.model.problem import Problem
 
 
 @inlined

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from sdenv.kernels.jit import at, helper, inlined
-from sdenv.kernels.state import NEVER, NEW_ROUTE, NO_DUE, Mode, Placement, Problem, Record
+from sdenv.kernels.state import NEVER, NEW_ROUTE, Placement
 from sdenv.kernels.wide.delivery import delivered, entry_count, slope_before, time_routes
 from sdenv.kernels.wide.pricing import (
     FIELD,
@@ -17,6 +17,9 @@ from sdenv.kernels.wide.pricing import (
 )
 from sdenv.kernels.wide.production import list_gaps, shift_ready
 from sdenv.kernels.wide.state import Candidate, Fleet, WidePlan
+from sdenv.model.arrays import Record
+from sdenv.model.options import Mode
+from sdenv.model.problem import NO_DUE, Problem
 
 _NO_LIMIT = NEVER >> 1
 

@@ -1,10 +1,13 @@
 """Keeping a wide plan up to date."""
 
 from sdenv.kernels.jit import at, helper, inlined
-from sdenv.kernels.state import NEW_ROUTE, Array, Draft, Mode, Placement, Problem, Record
+from sdenv.kernels.state import NEW_ROUTE, Draft, Placement
 from sdenv.kernels.wide.delivery import delivered, drive, entry_count, time_routes
 from sdenv.kernels.wide.production import find_pulls, find_ready, produce, slot_count, time_machine
 from sdenv.kernels.wide.state import WidePlan
+from sdenv.model.arrays import Array, Record
+from sdenv.model.options import Mode
+from sdenv.model.problem import Problem
 
 
 @inlined

@@ -3,9 +3,11 @@
 from typing import NamedTuple
 
 from sdenv.kernels.jit import at, inlined
-from sdenv.kernels.state import NEVER, Array, Problem, Record
+from sdenv.kernels.state import NEVER
 from sdenv.kernels.wide.delivery import delay_from, delivered, entry_count, slope_before
 from sdenv.kernels.wide.state import Candidate, Fleet, WidePlan
+from sdenv.model.arrays import Array, Record
+from sdenv.model.problem import Problem
 
 # A rank is a candidate's place in the order of trial: position, whether it opens, route, stop.
 FIELD = 1 << 13

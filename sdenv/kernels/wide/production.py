@@ -1,8 +1,11 @@
 """The production side: from a position to the order's completion and the routes' ready times."""
 
 from sdenv.kernels.jit import at, inlined
-from sdenv.kernels.state import NEVER, Mode, Problem, Record
+from sdenv.kernels.state import NEVER
 from sdenv.kernels.wide.state import WidePlan
+from sdenv.model.arrays import Record
+from sdenv.model.options import Mode
+from sdenv.model.problem import Problem
 
 
 @inlined

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdenv.kernels.state import NODE, TOTALS, Array, record
+from sdenv.kernels.state import NODE, TOTALS
+from sdenv.model.arrays import Array, record
 
 SLOT = record(
     "begin",  # Of the processing.

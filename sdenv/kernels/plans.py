@@ -6,8 +6,8 @@ from sdenv.instance import Instance, problem_of, terms_of
 from sdenv.kernels.insertion import AnyPlan
 from sdenv.kernels.state import Draft, empty_draft, empty_plan
 from sdenv.kernels.wide.state import empty_wide_plan
+from sdenv.model.traits import is_classic
 from sdenv.schedule import Schedule, on_trust
-from sdenv.traits import is_classic
 
 
 def plan_for(instance: Instance, objective: str) -> AnyPlan:

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from sdenv.errors import InputError, whole
-from sdenv.limits import MAX_NUMBER, MAX_ORDERS
+from sdenv.model.limits import MAX_NUMBER, MAX_ORDERS
 
 LEVELS = {
     "n": (5, 10, 20, 40, 80),

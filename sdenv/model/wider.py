@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sdenv.errors import InputError, brief, whole
-from sdenv.kernels.state import NO_DUE, Array, plain_terms
-from sdenv.limits import MAX_FLEET
-from sdenv.ticks import as_amounts, as_array
+from sdenv.model.arrays import Array
+from sdenv.model.limits import MAX_FLEET
+from sdenv.model.problem import NO_DUE, plain_terms
+from sdenv.model.ticks import as_amounts, as_array
 
 FIELDS = ("machines", "vehicles", "loading", "release", "service", "earliest", "due", "priority")
 TIMES = ("release", "service", "earliest", "due")  # One for each order.

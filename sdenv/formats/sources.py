@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 from sdenv.errors import InputError, brief, choose
 from sdenv.formats import TABLE_SUFFIXES, read
 from sdenv.formats.authors import factors_in
-from sdenv.grid import FACTORS
+from sdenv.generating.grid import FACTORS
 from sdenv.instance import Instance
-from sdenv.printing import printable
 from sdenv.suites import SUITES, Member, members
+from sdenv.support.wording import printable
 
 Spec = str | os.PathLike[str] | Instance
 Filters = Mapping[str, int | Iterable[int]]

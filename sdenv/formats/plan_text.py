@@ -1,46 +1,16 @@
 """A schedule as text that a planner can read."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
-from sdenv.clock import clock_time, start_of
-from sdenv.evaluation import by_machine
 from sdenv.instance import order_labels, ticks_per_time
+from sdenv.model.clock import clock_time, start_of
+from sdenv.model.timing import by_machine
+from sdenv.model.traits import has_due_dates
 from sdenv.schedule import Schedule, values_of
-from sdenv.traits import has_due_dates
-
-
-def printable(text: object) -> str:
-    """Text on one line, with control characters spelt out so that no terminal obeys them."""
-    text = str(text)
-    if text.isprintable():
-        return text
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
-
-
-def number(value: float) -> str:
-    """All the decimals that a time has, and no more."""
-    return f"{value:.6f}".rstrip("0").rstrip(".")
-
-
-def aligned(rows: Sequence[Sequence[str]], left: int = 1, indent: str = "") -> list[str]:
-    """Lines of a table whose first `left` columns are text and the rest numbers."""
-    rows = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        indent + "  ".join(
-            cell.ljust(width) if index < left else cell.rjust(width)
-            for index, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in rows
-    ]  # fmt: skip
-
-
-def rough(value: float) -> str:
-    """Five digits, which are plenty for reading; the exports have them all."""
-    return number(round(value, max(0, 4 - math.floor(math.log10(value or 1)))))
+from sdenv.support.wording import aligned, number, rough
 
 
 def describe_values(schedule: Schedule, show: Callable[[float], str] = rough) -> str:

@@ -5,13 +5,13 @@ import numpy as np
 from baselines.policies.rollouts import started
 from baselines.policies.shipped import policy_for
 from baselines.search import checked, plain_start
+from baselines.search.annealer import Annealer
 from baselines.search.budget import stages
 from baselines.search.guide import Guide, shipped
-from baselines.search.run import Run
 from sdenv.instance import Instance
 from sdenv.kernels.jit import working_clock
+from sdenv.model.traits import is_classic
 from sdenv.schedule import Schedule
-from sdenv.traits import is_classic
 
 _POLICY_SHARE = 0.4  # The most of the budget that the policy's pass may take.
 _SHORTEST, _UNTIMED = 8, 80  # The least length of a shortlist, and that for a budget of iterations.
@@ -34,7 +34,7 @@ def learned_search(
         if start is None
         else checked(instance, start)
     )
-    run = Run(start, objective, insertion, rng)
+    run = Annealer(start, objective, insertion, rng)
     if is_classic(instance, objective) and instance.n_orders > 2:
         steer = Guide(run, start, shipped(objective)).steer
     else:

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from sdenv.errors import InputError, brief
-from sdenv.kernels.state import Array, Problem
-from sdenv.limits import MAX_NUMBER, MAX_TICKS
+from sdenv.model.arrays import Array
+from sdenv.model.limits import MAX_NUMBER, MAX_TICKS
+from sdenv.model.problem import Problem
 
 FINEST = 10**6
 _LARGEST_DENOMINATOR = 10**5

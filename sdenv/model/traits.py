@@ -2,8 +2,8 @@
 
 from sdenv.errors import InputError
 from sdenv.instance import Instance, is_plain, terms_of, ticks_per_time
-from sdenv.kernels.state import NO_DUE
-from sdenv.options import OBJECTIVES, PAPER_OBJECTIVES
+from sdenv.model.options import OBJECTIVES, PAPER_OBJECTIVES
+from sdenv.model.problem import NO_DUE
 
 
 def has_due_dates(instance: Instance) -> bool:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sdenv.errors import whole
-from sdenv.limits import MAX_FLEET
+from sdenv.model.limits import MAX_FLEET
 
 
 class Variation(NamedTuple):

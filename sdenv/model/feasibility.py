@@ -6,10 +6,7 @@ from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
 from sdenv.errors import InputError, brief
-from sdenv.instance import (
-    Instance,
-    describe_order,
-)
+from sdenv.instance import Instance, describe_order
 
 
 def assignment_faults(

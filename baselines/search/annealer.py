@@ -10,12 +10,13 @@ from baselines.search.budget import Stage, cooled
 from baselines.search.state import GUIDE, STATUS, Workshop
 from sdenv.instance import problem_of, ticks_per_time
 from sdenv.kernels.chance import new_stream
-from sdenv.kernels.state import NODE, Array, Draft
+from sdenv.kernels.plans import from_draft, plan_for, to_draft
+from sdenv.kernels.state import NODE, Draft
 from sdenv.kernels.wide.state import WidePlan
-from sdenv.options import mode_of
-from sdenv.plans import from_draft, plan_for, to_draft
+from sdenv.model.arrays import Array
+from sdenv.model.options import mode_of
+from sdenv.model.traits import gap_offset, is_classic
 from sdenv.schedule import Schedule, rechecked, value_in_ticks
-from sdenv.traits import gap_offset, is_classic
 
 # Chosen on the validation suites.
 _HOT, _COLD = 0.8, 0.04  # First and last temperature, as shares of the value per order.
@@ -28,7 +29,7 @@ _NEIGHBOURS = 64
 _ORDERS_PER_CALL = 8_000  # Iterations × n: about a millisecond between looks at the clock.
 
 
-class Run:
+class Annealer:
     def __init__(
         self, start: Schedule, objective: str, insertion: str, rng: np.random.Generator
     ) -> None:

@@ -1,0 +1,1 @@
+"""What stands behind `Instance` and `Schedule`. Nothing here imports from elsewhere in sdenv."""
