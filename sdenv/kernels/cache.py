@@ -1,4 +1,4 @@
-"""numba's cache on disk, made safe against damage, full disks and leftovers."""
+"""The cache of compiled kernels on disk, made safe against damage, full disks and leftovers."""
 
 import hashlib
 import logging
@@ -9,9 +9,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from numba.core import caching
+import numba
+from numba.core import caching, serialize
 
-_STAMPED = re.compile(r".*_([0-9a-f]{12})-\d+\.py\w+(\.\d+)?\.nb[ic]")
+from sdenv.support.files import write_atomically
+
+_STAMPED_FILE = re.compile(r".*_(?P<stamp>[0-9a-f]{12})-\d+\.py\w+(\.\w+)?\.nb[ic]")
+_HASH_BYTES = 32
 
 
 @cache
@@ -19,43 +23,65 @@ def announce_compiling() -> None:
     logging.getLogger("sdenv").warning("sdenv: compiling for first use; this happens once")
 
 
-class _CheckedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
-    """Machine code goes with its hash, since damage to it would crash the process."""
+class _CodeFiles:
+    """Keeps the machine code of each signature of one kernel in a file of its own.
 
-    def _save_data(self, name: str, data: Any) -> None:
-        content = self._dump(data)
-        with self._open_for_write(self._data_path(name)) as file:
-            file.write(hashlib.sha256(content).digest() + content)
+    numba keeps an index of numbered files, and a lost index or two writers can make it point at
+    another signature's code, which crashes the process. Here a file is named after its key, and
+    begins with a hash of the key and the code together.
+    """
 
-    def _load_data(self, name: str) -> Any:
-        saved = Path(self._data_path(name)).read_bytes()
-        digest, content = saved[:32], saved[32:]
-        return pickle.loads(content) if hashlib.sha256(content).digest() == digest else None
+    def __init__(self, folder: Path, kernel_name: str) -> None:
+        self._folder = folder
+        self._kernel_name = kernel_name
 
-    def _load_index(self) -> Any:
+    def save(self, key: Any, compiled: Any) -> None:
+        code = serialize.dumps(compiled)
+        write_atomically(self._path(key), _hash_of(key, code) + code)
+
+    def load(self, key: Any) -> Any:
+        """Return the code that was saved under this key, or None if it is missing or damaged."""
         try:
-            return super()._load_index()
-        except Exception:  # A damaged pickle can raise anything.
-            return {}
+            saved = self._path(key).read_bytes()
+        except OSError:
+            return None
+        code = saved[_HASH_BYTES:]
+        if saved[:_HASH_BYTES] != _hash_of(key, code):
+            return None
+        return pickle.loads(code)
+
+    def _path(self, key: Any) -> Path:
+        return self._folder / f"{self._kernel_name}.{_hash_of(key, b'').hex()[:16]}.nbc"
+
+
+def _hash_of(key: Any, code: bytes) -> bytes:
+    """numba's key holds the signature and the processor. Its options change the code too."""
+    setting = (numba.__version__, numba.config.BOUNDSCHECK, key)
+    return hashlib.sha256(repr(setting).encode() + code).digest()
 
 
 class KernelCache(caching.FunctionCache):  # type: ignore[misc]
-    """For a function whose name ends in `stamp`, which all kernels of its folder share."""
+    """The cache of a kernel whose name ends in `stamp`, a hash of the source that it may call."""
 
     def __init__(self, function: Any, stamp: str) -> None:
         super().__init__(function)
         self._stamp = stamp
-        source = self._impl.locator.get_source_stamp()
-        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, source)
+        self._cache_file = _CodeFiles(Path(self.cache_path), self._impl.filename_base)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        if (compiled := super().load_overload(signature, context)) is None:
+        compiled = super().load_overload(signature, context)
+        if compiled is None:
             announce_compiling()
         return compiled
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(OSError):
-            for path in Path(self.cache_path).glob("*.nb[ic]"):
-                if (named := _STAMPED.fullmatch(path.name)) and named[1] != self._stamp:
-                    path.unlink(missing_ok=True)
+        with suppress(OSError):  # Without a cache the kernel still runs.
+            self._delete_outdated()
             super().save_overload(signature, compiled)
+
+    def _delete_outdated(self) -> None:
+        """All kernels of one folder share a stamp, so a file with another is from older source."""
+        for path in Path(self.cache_path).glob("*.nb[ic]"):
+            named = _STAMPED_FILE.fullmatch(path.name)
+            if named and named["stamp"] != self._stamp:
+                path.unlink(missing_ok=True)

@@ -22,6 +22,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # operations on every array of a named tuple would cost more than a small insertion.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
+_PACKAGE = Path(__file__).parents[1]
+_SHARED_SOURCE = (_PACKAGE / "kernels", _PACKAGE / "model" / "problem.py")
+
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
@@ -29,7 +32,7 @@ def kernel(function: Function) -> Function:
         return cast(Function, _refuse_to_interpret)
     # numba notices edits to the defining file only. The cache file is named after the function,
     # so a name that depends on every file that it may call keeps stale code from loading.
-    stamp = _digest(Path(__file__).parent) + _digest(Path(inspect.getfile(function)).parent)
+    stamp = _digest(*_SHARED_SOURCE) + _digest(Path(inspect.getfile(function)).parent)
     function.__qualname__ += "_" + stamp
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
     with suppress(RuntimeError):  # No writable cache folder.
@@ -120,9 +123,13 @@ def take_ticket(typing: Any, counter: Any) -> Any:
 
 
 @cache
-def _digest(folder: Path) -> str:
-    sources = b"".join(path.read_bytes() for path in sorted(folder.rglob("*.py")))
-    return hashlib.sha256(sources).hexdigest()[:6]
+def _digest(*paths: Path) -> str:
+    """Hash these files, and the Python files in these folders."""
+    digest = hashlib.sha256()
+    for path in paths:
+        for file in sorted(path.rglob("*.py")) if path.is_dir() else [path]:
+            digest.update(file.read_bytes())
+    return digest.hexdigest()[:6]
 
 
 class _Pauses(event.Listener):  # type: ignore[misc]

@@ -49,17 +49,24 @@ def test_kernels_work_with_nowhere_to_cache(monkeypatch):
 
 def test_a_damaged_or_outdated_cache_is_replaced(python, tmp_path):
     python(KERNEL)
-    for pattern, damage in [
-        ("*.nbc", lambda data: b""),
-        ("*.nbc", lambda data: data[:900] + bytes(99) + data[999:]),
-        ("*.nbi", lambda data: data[:30]),
-    ]:
-        (file,) = tmp_path.rglob(pattern)
+    for damage in (lambda data: b""), (lambda data: data[:900] + bytes(99) + data[999:]):
+        (file,) = tmp_path.rglob("*.nbc")
         file.write_bytes(damage(file.read_bytes()))
         assert python(KERNEL) == ("8", "sdenv: compiling for first use; this happens once\n")
     assert python(KERNEL) == ("8", "")
     assert python(KERNEL.replace("+ 1", "+ 2"))[0] == "9"
-    assert len(list(tmp_path.rglob("*.nb?"))) == 2
+    assert len(list(tmp_path.rglob("*.nb?"))) == 1
+
+
+def test_another_signatures_code_is_never_loaded(python, tmp_path):
+    both = KERNEL + "print(first(numpy.array([0.5])))"
+    python(both)
+    one, other = tmp_path.rglob("*.nbc")
+    code = one.read_bytes()
+    one.write_bytes(other.read_bytes())
+    other.write_bytes(code)
+    assert python(both)[0] == "8\n1.5"
+    assert python(both) == ("8\n1.5", "")
 
 
 def test_a_cache_that_cannot_be_written(python):
