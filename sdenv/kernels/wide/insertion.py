@@ -18,8 +18,9 @@ from sdenv.kernels.wide.pricing import (
 from sdenv.kernels.wide.production import list_gaps, shift_ready
 from sdenv.kernels.wide.state import Candidate, Fleet, WidePlan
 from sdenv.model.arrays import Record
+from sdenv.model.limits import MAX_TICKS
 from sdenv.model.options import Mode
-from sdenv.model.problem import NO_DUE, Problem
+from sdenv.model.problem import Problem
 
 _NO_LIMIT = NEVER >> 1
 
@@ -91,13 +92,12 @@ def _bound(plan: WidePlan, order: Order, mode: Mode, gap: Record, least: Least) 
     if not mode.summed:
         path = after.completion + gap.shift + after.pull + min(0, least.detour)
         return max(path, gap.completion + least.push)
-    late = 0 if order.goal == NO_DUE else gap.completion - order.goal
     unheld = least.with_own + order.weight * min(0, gap.shift)
-    held = (
-        least.push
-        if order.goal == NO_DUE
-        else max(least.push, least.with_ride + order.weight * late)
-    )
+    held = least.push
+    late = gap.completion - order.goal
+    # For a far due date, or none, this product could overflow, and would bound nothing anyway.
+    if float(order.weight) * late > -MAX_TICKS:
+        held = max(held, least.with_ride + order.weight * late)
     return plan.totals[0].value + gap.shift * after.pull + max(unheld, held)
 
 
