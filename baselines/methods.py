@@ -22,9 +22,8 @@ from baselines.search.orderings import best_ordering
 from baselines.user.agents import is_model, torch_agents
 from baselines.user.scripts import Named, is_named
 from sdenv.errors import InputError, brief, choose, whole
-from sdenv.instance import Instance, problem_of
+from sdenv.instance import Instance, check_objective, problem_of
 from sdenv.model.options import mode_of
-from sdenv.model.traits import check_objective
 from sdenv.schedule import Schedule, proof_of, rechecked
 from sdenv.support.files import digest_of
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from sdenv.instance import Instance, driving_of, problem_of, terms_of
+from sdenv.instance import Instance, data_of, problem_of
 from sdenv.kernels.neighbours import nearest_neighbours
 
 Rule = Callable[[Instance], list[int]]
@@ -54,14 +54,14 @@ RULES: dict[str, Rule] = {
 
 def edd(instance: Instance) -> list[int]:
     """Earliest due date first, and those without one last."""
-    return np.argsort(terms_of(instance)["due"][1:], kind="stable").tolist()
+    return np.argsort(data_of(instance).terms["due"][1:], kind="stable").tolist()
 
 
 def wspt(instance: Instance) -> list[int]:
     """Least processing time over priority first, and those of priority 0 last."""
     pairs = zip(
         problem_of(instance).processing[1:].tolist(),
-        terms_of(instance)["priority"][1:].tolist(),
+        data_of(instance).terms["priority"][1:].tolist(),
         strict=True,
     )
     ratios = [Fraction(time, priority) if priority else math.inf for time, priority in pairs]
@@ -70,7 +70,7 @@ def wspt(instance: Instance) -> list[int]:
 
 def farthest(instance: Instance) -> list[int]:
     """The order farthest from those placed, in setup plus travel; first, from the plant."""
-    problem = problem_of(instance)._replace(travel=driving_of(instance))
+    problem = problem_of(instance)._replace(travel=data_of(instance).driving())
     setup, travel = (np.minimum(m, m.T)[1:, 1:] for m in (problem.setup, problem.travel))
     ordering = [int(np.argmax(problem.travel[0, 1:] + problem.travel[1:, 0]))]
     to_setup, to_travel = setup[ordering[0]], travel[ordering[0]]

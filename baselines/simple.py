@@ -46,9 +46,9 @@ def _by_rise(
     instance: Instance, objective: str, insertion: str, pick: Callable[[Array], np.intp]
 ) -> Schedule:
     episodes = started([instance], objective=objective, insertion=insertion, features="lookahead")
-    rises = episodes.batch.notes["rise"][0, 1:]  # Not the feature, whose rounding would make ties.
+    views = episodes.views
     for _ in range(instance.n_orders):
-        remaining = np.flatnonzero(episodes.batch.mask[0])
-        episodes.batch.commands[0] = remaining[pick(rises[remaining])]
-        episodes.run()
+        remaining = np.flatnonzero(views.mask[0])
+        # These are the exact rises. The feature's rounding would make ties.
+        episodes.step_single(remaining[pick(views.rises[0, remaining])])
     return episodes.schedule(0)

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 import sdenv
-from sdenv.instance import problem_of, terms_of
+from sdenv.instance import data_of, problem_kind, problem_of
 from sdenv.model.arrays import Array
 from sdenv.model.options import OBJECTIVES
-from sdenv.model.traits import is_classic
+from sdenv.model.traits import ProblemKind
 
 _FLAGS = "-O3", "-march=native", "-std=c++17", "-shared", "-fPIC"
 
@@ -41,7 +41,7 @@ def _split(nodes: Array, mark: int) -> list[Array]:
 def construct(instance: sdenv.Instance, objective: str) -> sdenv.Schedule:
     """Of the orders as numbered."""
     n, fleet = instance.n_orders, (instance.machines, instance.vehicles)
-    if is_classic(instance, objective):
+    if problem_kind(instance, objective) == ProblemKind.CLASSIC:
         sequence, tour = np.zeros(n, np.int64), np.zeros(2 * n, np.int64)
         _call("direct", *problem_of(instance), objective == "flowtime", sequence, tour)
         return sdenv.Schedule(instance, sequence - 1, [r - 1 for r in _split(tour, 0) if len(r)])
@@ -49,7 +49,7 @@ def construct(instance: sdenv.Instance, objective: str) -> sdenv.Schedule:
     _call(
         "direct_wide",
         *problem_of(instance),
-        terms_of(instance),
+        data_of(instance).terms,
         *fleet,
         OBJECTIVES.index(objective),
         out,

@@ -8,7 +8,7 @@ import numpy as np
 
 import baselines
 import sdenv
-from sdenv.model.traits import gap_offset
+from sdenv.instance import gap_offset
 
 Cases = list[tuple[sdenv.Instance, float]]
 

@@ -7,6 +7,7 @@ import gymnasium
 from sdenv.errors import InputError, ScheduleError
 from sdenv.features import GLOBAL_FEATURES, ORDER_FEATURES
 from sdenv.instance import Instance
+from sdenv.model.old_pickles import provide_removed_modules
 from sdenv.schedule import Schedule
 from sdenv.support.lazy import attribute_loader
 
@@ -54,6 +55,20 @@ __getattr__ = attribute_loader(
     write="formats",
     write_schedule="formats",
 )
+
+
+def _as_png(schedule: Schedule) -> bytes:
+    """Draw a schedule for a notebook. Only now is matplotlib imported."""
+    from sdenv.pictures import plot
+    from sdenv.pictures.style import encoded
+
+    return encoded(plot(schedule), "png")
+
+
+# It is attached here, since the pictures depend on `Schedule` and not the other way round.
+Schedule._repr_png_ = _as_png  # type: ignore[attr-defined]
+
+provide_removed_modules()
 
 gymnasium.register(
     "sdenv/Insertion-v0",

@@ -29,17 +29,23 @@ def construct(
     `insertion="full"` tries every production position, and `"append"` only the last. With a
     partial schedule as `start`, the ordering has the orders that it lacks.
     """
-    problem, mode = problem_of(instance), mode_of(objective, insertion)
+    problem = problem_of(instance)
+    mode = mode_of(objective, insertion)
     orders = order_numbers("the ordering", ordering)
-    where, placed = "the ordering", []
-    if start is not None:
+    if start is None:
+        faults = permutation_faults("the ordering", orders, problem.n, instance.order_names)
+        draft = empty_draft(problem.n)
+    else:
         check_start(instance, start)
-        where, placed = "the start and the ordering", start.sequence
-    if faults := permutation_faults(instance, where, placed + orders):
+        where = "the start and the ordering"
+        faults = permutation_faults(where, start.sequence + orders, problem.n, instance.order_names)
+        draft = to_draft(start)
+    if faults:
         raise ScheduleError(faults)
+
     plan = plan_for(instance, objective)
-    draft = empty_draft(problem.n) if start is None else to_draft(start)
-    queue, scratch = np.array(orders, np.int64), np.empty(problem.n + 1, np.int64)
+    queue = np.array(orders, np.int64)
+    scratch = np.empty(problem.n + 1, np.int64)
     for first in range(0, len(orders) or 1, _ORDERS_PER_CALL):
         part = queue[first : first + _ORDERS_PER_CALL]
         value = insert_orders(problem, plan, part, mode, draft, scratch)

@@ -7,11 +7,13 @@ import numpy as np
 from sdenv.errors import whole
 from sdenv.generating.grid import Cell, checked_cell
 from sdenv.generating.variations import VARIATIONS, checked_level
-from sdenv.instance import Instance, Tag
+from sdenv.instance import Instance
 from sdenv.kernels.chance import new_stream
 from sdenv.kernels.episodes.sampling import POINT_ROWS, RECIPE, draw_one
+from sdenv.model.data import stays
+from sdenv.model.fields import ORDER_TIMES
+from sdenv.model.labels import Tag
 from sdenv.model.problem import TERM, Problem
-from sdenv.model.wider import TIMES, Wider, stays
 
 
 def generate(
@@ -55,14 +57,26 @@ def generate(
         due: Draw due dates, too tight for all to be met.
         priority: Draw priorities from 1 to 5.
     """
-    levels = {**locals(), "asymmetric": bool(asymmetric)}
     cell = checked_cell(n_orders, theta_s, theta_d, theta_g, theta_sigma)
     seed = whole("seed", seed, 0, 2**64 - 1)
-    varied = {
-        name: level
-        for name, usual in VARIATIONS.items()
-        if (level := checked_level(name, levels[name], cell.n)) != usual.default
+    levels = {
+        "asymmetric": bool(asymmetric),
+        "families": families,
+        "clusters": clusters,
+        "machines": machines,
+        "vehicles": vehicles,
+        "release": release,
+        "loading": loading,
+        "service": service,
+        "earliest": earliest,
+        "due": due,
+        "priority": priority,
     }
+    varied = {}
+    for name, variation in VARIATIONS.items():
+        level = checked_level(name, levels[name], cell.n)
+        if level != variation.default:
+            varied[name] = level
     parts = [*cell, *(f"{name}{level}" for name, level in varied.items()), f"seed{seed}"]
     return draw_instance(cell, varied, seed, "gen_" + "_".join(map(str, parts)), {})
 
@@ -70,24 +84,47 @@ def generate(
 def draw_instance(
     cell: Cell, varied: dict[str, int], seed: int, name: str, tags: dict[str, Tag]
 ) -> Instance:
+    """Draw an instance with the compiled generator that the environments use too."""
     nodes = cell.n + 1
-    processing, size = np.zeros((2, nodes), np.int64)
-    setup, travel = np.zeros((2, nodes, nodes), np.int64)
-    points = np.zeros((POINT_ROWS, nodes), np.int64)
-    recipe = *cell, *(varied.get(key, usual.default) for key, usual in VARIATIONS.items())
-    problem = Problem(cell.n, 0, processing, size, setup, travel)
+    problem = Problem(
+        n=cell.n,
+        capacity=0,
+        processing=np.zeros(nodes, np.int64),
+        size=np.zeros(nodes, np.int64),
+        setup=np.zeros((nodes, nodes), np.int64),
+        travel=np.zeros((nodes, nodes), np.int64),
+    )
     terms = np.zeros(nodes, TERM)
-    capacity = draw_one(new_stream(seed), np.array([recipe], RECIPE), problem, terms, points)
+    points = np.zeros((POINT_ROWS, nodes), np.int64)
+    levels = [varied.get(key, variation.default) for key, variation in VARIATIONS.items()]
+    recipe = np.array([(*cell, *levels)], RECIPE)
+    capacity = draw_one(new_stream(seed), recipe, problem, terms, points)
 
-    wider: dict[str, Any] = {key: terms[key][1:] for key in varied if key in (*TIMES, "priority")}
-    wider |= {key: varied[key] for key in ("machines", "vehicles") if key in varied}
-    if varied.keys() & {"loading", "service"}:
-        wider["loading"] = terms["service"][0]
-        travel -= stays(Wider(1, 1, wider["loading"], terms))
-
-    thetas = {key: value for key, value in cell._asdict().items() if key != "n"}
-    shown = {key: VARIATIONS[key].most == 1 or level for key, level in varied.items()}
+    loading = terms["service"][0]  # The plant's stop is the loading.
+    optional: dict[str, Any] = {
+        key: terms[key][1:] for key in (*ORDER_TIMES, "priority") if key in varied
+    }
+    travel = problem.travel
+    if "loading" in varied or "service" in varied:
+        travel = travel - stays(loading, terms)
     return Instance(
-        processing[1:], setup[1:, 1:], travel, size[1:], capacity,
-        name=name, coordinates=points[:2].T, tags={**thetas, **shown, **tags}, **wider,
-    )  # fmt: skip
+        processing=problem.processing[1:],
+        setup=problem.setup[1:, 1:],
+        travel=travel,
+        size=problem.size[1:],
+        capacity=capacity,
+        name=name,
+        coordinates=points[:2].T,
+        tags=_tags_of(cell, varied) | tags,
+        machines=varied.get("machines", 1),
+        vehicles=varied.get("vehicles", 1),
+        loading=loading if "loading" in varied else None,
+        **optional,
+    )
+
+
+def _tags_of(cell: Cell, varied: dict[str, int]) -> dict[str, Tag]:
+    tags: dict[str, Tag] = {key: value for key, value in cell._asdict().items() if key != "n"}
+    for key, level in varied.items():
+        tags[key] = bool(level) if VARIATIONS[key].is_switch else level
+    return tags

@@ -1,9 +1,6 @@
 """The problem's data."""
 
 import copy
-import hashlib
-import math
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType
@@ -14,12 +11,14 @@ from numpy.typing import ArrayLike
 
 from sdenv.errors import InputError, brief
 from sdenv.model.arrays import Array, Floats
-from sdenv.model.limits import check_order_count
-from sdenv.model.problem import NO_DUE, Problem, plain_terms
-from sdenv.model.ticks import as_amounts, as_array, check_exactness, plain, sizes_to_ticks, to_ticks
-from sdenv.model.wider import FIELDS, Wider, checked_times, stays, wider_of
-
-Tag = str | int | float | bool
+from sdenv.model.data import InstanceData
+from sdenv.model.fields import Fields, checked_data
+from sdenv.model.labels import Tag, checked_coordinates, checked_names, checked_tags, describe_order
+from sdenv.model.old_pickles import upgraded
+from sdenv.model.options import OBJECTIVES, PAPER_OBJECTIVES
+from sdenv.model.problem import NO_DUE, Problem
+from sdenv.model.ticks import plain
+from sdenv.model.traits import ProblemKind
 
 
 class Instance:
@@ -50,10 +49,7 @@ class Instance:
     order_names: tuple[str, ...] | None
     _coordinates: Floats | None
     _tags: dict[str, Tag]
-    _problem: Problem
-    _time_unit: int
-    _size_unit: int
-    _wider: Wider | None = None
+    _data: InstanceData
 
     def __init__(
         self,
@@ -77,109 +73,96 @@ class Instance:
         due: Sequence[float | None] | ArrayLike | None = None,
         priority: ArrayLike | None = None,
     ) -> None:
-        shape = as_array("processing", processing).shape
-        if len(shape) != 1:
-            raise InputError(f"processing must be a list of numbers, not {brief(processing)}")
-        n = shape[0]
-        check_order_count(n)
         if not isinstance(name, str):
             raise InputError(f"name must be text, not {brief(name)}")
-
-        work, sizes, setups = np.zeros(n + 1), np.zeros(n + 1), np.zeros((n + 1, n + 1))
-        work[1:] = as_amounts("processing", processing, (n,))
-        sizes[1:] = as_amounts("size", size, (n,))
-        setups[1:, 1:] = as_amounts("setup", setup, (n, n))
-        if first_setup is not None:
-            setups[0, 1:] = as_amounts("first_setup", first_setup, (n,))
-        fields = machines, vehicles, loading, release, service, earliest, due, priority
-        given = dict(zip(FIELDS, fields, strict=True))
-        dates, dated = checked_times(given, n)
-        legs = as_amounts("travel", travel, (n + 1, n + 1))
-        time_unit, times = to_ticks(work, setups, legs, *dates.values())
-        if wider := wider_of(given, dict(zip(dates, times[3:], strict=True)), dated):
-            times[2] += stays(wider)
-        size_unit, (sizes, room) = sizes_to_ticks(sizes, as_amounts("capacity", capacity, ()))
-        problem = Problem(n, int(room), times[0], sizes, times[1], times[2])
-        check_exactness(problem, wider and wider.terms, time_unit)
-
+        given = Fields(
+            processing=processing,
+            setup=setup,
+            travel=travel,
+            size=size,
+            capacity=capacity,
+            first_setup=first_setup,
+            machines=machines,
+            vehicles=vehicles,
+            loading=loading,
+            release=release,
+            service=service,
+            earliest=earliest,
+            due=due,
+            priority=priority,
+        )
+        data = checked_data(given)
+        names = checked_names(order_names, data.problem.n)
+        _check_sizes(data, names)
         vars(self).update(
             name=name,
-            order_names=_checked_names(order_names, n),
-            _coordinates=_checked_coordinates(coordinates, n),
-            _tags=_checked_tags(tags),
-            _problem=problem,
-            _time_unit=time_unit,
-            _size_unit=size_unit,
-            _wider=wider,
+            order_names=names,
+            _coordinates=checked_coordinates(coordinates, data.problem.n),
+            _tags=checked_tags(tags),
+            _data=data,
         )
-        if sizes.max() > room:
-            order = int(np.argmax(sizes > room)) - 1
-            raise InputError(
-                f"{describe_order(self, order)} has size {plain(self.size[order])}, "
-                f"more than the capacity {plain(self.capacity)}"
-            )
 
     @property
     def n_orders(self) -> int:
-        return self._problem.n
+        return self._data.problem.n
 
     @cached_property
     def processing(self) -> Floats:
-        return _read_only(self._problem.processing[1:] / self._time_unit)
+        return self._in_units(self._data.problem.processing[1:])
 
     @cached_property
     def setup(self) -> Floats:
-        return _read_only(self._problem.setup[1:, 1:] / self._time_unit)
+        return self._in_units(self._data.problem.setup[1:, 1:])
 
     @cached_property
     def first_setup(self) -> Floats:
-        return _read_only(self._problem.setup[0, 1:] / self._time_unit)
+        return self._in_units(self._data.problem.setup[0, 1:])
 
     @cached_property
     def travel(self) -> Floats:
-        return _read_only(driving_of(self) / self._time_unit)
+        return self._in_units(self._data.driving())
 
     @cached_property
     def size(self) -> Floats:
-        return _read_only(self._problem.size[1:] / self._size_unit)
+        return _read_only(self._data.problem.size[1:] / self._data.size_unit)
 
     @property
     def capacity(self) -> float:
-        return self._problem.capacity / self._size_unit
+        return self._data.problem.capacity / self._data.size_unit
 
     @property
     def machines(self) -> int:
-        return self._wider.machines if self._wider else 1
+        return self._data.machines
 
     @property
     def vehicles(self) -> int:
-        return self._wider.vehicles if self._wider else 1
+        return self._data.vehicles
 
     @property
     def loading(self) -> float:
-        return self._wider.loading / self._time_unit if self._wider else 0.0
+        return self._data.loading / self._data.time_unit
 
     @cached_property
     def release(self) -> Floats:
-        return _read_only(terms_of(self)["release"][1:] / self._time_unit)
+        return self._in_units(self._data.terms["release"][1:])
 
     @cached_property
     def service(self) -> Floats:
-        return _read_only(terms_of(self)["service"][1:] / self._time_unit)
+        return self._in_units(self._data.terms["service"][1:])
 
     @cached_property
     def earliest(self) -> Floats:
-        return _read_only(terms_of(self)["earliest"][1:] / self._time_unit)
+        return self._in_units(self._data.terms["earliest"][1:])
 
     @cached_property
     def due(self) -> Floats:
-        """Infinity for an order that has none."""
-        due = terms_of(self)["due"][1:]
-        return _read_only(np.where(due == NO_DUE, np.inf, due / self._time_unit))
+        """Each order's due date, or infinity if it has none."""
+        due = self._data.terms["due"][1:]
+        return self._in_units(np.where(due == NO_DUE, np.inf, due))
 
     @cached_property
     def priority(self) -> Array:
-        return _read_only(terms_of(self)["priority"][1:].copy())
+        return _read_only(self._data.terms["priority"][1:].copy())
 
     @cached_property
     def coordinates(self) -> Floats | None:
@@ -189,16 +172,13 @@ class Instance:
     def tags(self) -> Mapping[str, Tag]:
         return MappingProxyType(self._tags)
 
-    @cached_property
+    @property
     def fingerprint(self) -> str:
         """A hash of everything that affects a value, and of nothing else."""
-        n, capacity, *arrays = self._problem
-        digest = hashlib.sha256(f"{n} {capacity} {self._time_unit} {self._size_unit}".encode())
-        if self._wider:
-            arrays += [np.array(self._wider[:3]), self._wider.terms.view(np.int64)]
-        for array in arrays:
-            digest.update(array.astype("<i8", copy=False).data)
-        return digest.hexdigest()[:20]
+        return self._data.fingerprint
+
+    def _in_units(self, ticks: Array) -> Floats:
+        return _read_only(ticks / self._data.time_unit)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and self.fingerprint == other.fingerprint
@@ -214,58 +194,69 @@ class Instance:
         cached = (key for key, kind in vars(Instance).items() if isinstance(kind, cached_property))
         return {key: vars(self)[key] for key in vars(self).keys() - cached}
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(upgraded(state))
+
     def __repr__(self) -> str:
         return f"<Instance {self.name!r}: {self.n_orders} orders, capacity {plain(self.capacity)}>"
 
 
-def problem_of(instance: Instance) -> Problem:
-    """The instance in ticks, for kernels."""
+def data_of(instance: Instance) -> InstanceData:
+    """Return an instance's numbers in ticks, and refuse anything that is not an instance."""
     if not isinstance(instance, Instance):
         raise InputError(f"expected an sdenv.Instance, not {brief(instance)}; see sdenv.read")
-    return instance._problem
+    return instance._data
 
 
-def terms_of(instance: Instance) -> Array:
-    """Its dates and priorities in ticks, by node."""
-    return instance._wider.terms if instance._wider else plain_terms(instance.n_orders)
+def problem_of(instance: Instance) -> Problem:
+    """Return the part of an instance's numbers that every kernel takes."""
+    return data_of(instance).problem
 
 
-def driving_of(instance: Instance) -> Array:
-    """The travel in ticks, without the loading and service that the problem's legs include."""
-    travel = problem_of(instance).travel
-    return travel - stays(instance._wider) if instance._wider else travel
+def problem_kind(instance: Instance, objective: str) -> ProblemKind:
+    """Name the kind of problem. Tardiness with no due date is an error."""
+    check_objective(instance, objective)
+    return instance._data.traits.kind(objective)
 
 
-def is_plain(instance: Instance) -> bool:
-    """Whether it uses none of the wider problem's fields."""
-    return instance._wider is None
+def check_objective(instance: Instance, objective: str) -> None:
+    if not data_of(instance).traits.due and objective == "tardiness":
+        whose = f"no order of {instance.name!r}" if instance.name else "no order"
+        raise InputError(f"the objective is tardiness, but {whose} has a due date")
 
 
-def lent(instance: Instance) -> Instance:
-    """A copy for a user's function, whose arrays are its own: torch writes to read-only ones."""
-    own = copy.copy(instance)
-    if "fingerprint" in vars(instance):
-        vars(own)["fingerprint"] = instance.fingerprint
-    return own
+def has_due_dates(instance: Instance) -> bool:
+    return instance._data.traits.due
+
+
+def objectives_of(instance: Instance) -> tuple[str, ...]:
+    return OBJECTIVES if has_due_dates(instance) else PAPER_OBJECTIVES
+
+
+def format_of(instance: Instance) -> int:
+    """Return the oldest version of the file formats that can hold this instance."""
+    return instance._data.format
+
+
+def gap_offset(instance: Instance, objective: str) -> float:
+    """Return what a gap's divisor adds to the reference, since the best tardiness is often 0."""
+    if objective != "tardiness":
+        return 0.0
+    return instance._data.due_sum / instance._data.time_unit
 
 
 def ticks_per_time(instance: Instance) -> int:
-    return instance._time_unit
+    return instance._data.time_unit
 
 
-def ticks_per_size(instance: Instance) -> int:
-    return instance._size_unit
+def lent(instance: Instance) -> Instance:
+    """Copy an instance for a user's function. torch writes even to read-only arrays."""
+    return copy.copy(instance)
 
 
 def order_labels(instance: Instance) -> Sequence[str]:
-    """Each order's name, or else its number."""
+    """Return each order's name, or else its number."""
     return instance.order_names or [str(order) for order in range(instance.n_orders)]
-
-
-def describe_order(instance: Instance, order: int) -> str:
-    return f"order {order}" + (
-        f" ({instance.order_names[order]!r})" if instance.order_names else ""
-    )
 
 
 def _read_only(array: Array) -> Floats:
@@ -273,38 +264,12 @@ def _read_only(array: Array) -> Floats:
     return array
 
 
-def _checked_names(given: Any, n: int) -> tuple[str, ...] | None:
-    if given is None:
-        return None
-    if isinstance(given, str | Mapping) or not hasattr(given, "__len__") or len(given) != n:
-        raise InputError(f"order_names must be a list of {n} names, not {brief(given)}")
-    for index, name in enumerate(given):
-        if not isinstance(name, str) or not name.strip():
-            raise InputError(f"order_names[{index}] must be a name, not {brief(name)}")
-    name, count = Counter(given).most_common(1)[0]
-    if count > 1:
-        raise InputError(f"order_names has {brief(name)} {count} times")
-    return tuple(map(str, given))
-
-
-def _checked_coordinates(given: ArrayLike | None, n: int) -> Floats | None:
-    if given is None:
-        return None
-    points = as_array("coordinates", given, (n + 1, 2))
-    if not np.isfinite(points).all():
-        row, column = np.argwhere(~np.isfinite(points))[0]
-        raise InputError(f"coordinates[{row}][{column}] is {points[row, column]}, not finite")
-    return points
-
-
-def _checked_tags(given: Any) -> dict[str, Tag]:
-    if given is None:
-        return {}
-    if not isinstance(given, Mapping):
-        raise InputError(f"tags must map names to values, not {brief(given)}")
-    tags = {k: v.item() if isinstance(v, np.generic) else v for k, v in given.items()}
-    for key, value in tags.items():
-        finite = not isinstance(value, float) or math.isfinite(value)
-        if not (isinstance(key, str) and isinstance(value, Tag) and finite):
-            raise InputError(f"tags[{brief(key)}] must be text or a number, not {brief(value)}")
-    return tags
+def _check_sizes(data: InstanceData, names: Sequence[str] | None) -> None:
+    sizes = data.problem.size[1:]
+    capacity = data.problem.capacity
+    if sizes.max() > capacity:
+        order = int(np.argmax(sizes > capacity))
+        raise InputError(
+            f"{describe_order(order, names)} has size {plain(sizes[order] / data.size_unit)}, "
+            f"more than the capacity {plain(capacity / data.size_unit)}"
+        )

@@ -1,23 +1,27 @@
 """A production sequence with its routes, and the times that follow from them."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
-from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from sdenv.errors import InputError, ScheduleError, brief, choose
-from sdenv.instance import Instance, problem_of, ticks_per_size, ticks_per_time
+from sdenv.instance import Instance, data_of, objectives_of, problem_of, ticks_per_time
 from sdenv.model.arrays import Floats
-from sdenv.model.feasibility import as_list, assignment_faults, order_numbers, permutation_faults
+from sdenv.model.feasibility import (
+    as_list,
+    assignment_faults,
+    order_numbers,
+    permutation_faults,
+    route_faults,
+)
+from sdenv.model.old_pickles import OldTuple
 from sdenv.model.options import OBJECTIVES
 from sdenv.model.ticks import plain
 from sdenv.model.timing import Times, times_of, value_of
-from sdenv.model.traits import objectives_of
 
-_Times = Times  # As pickles of the first release name it.
+_Times = OldTuple  # Pickles of the first release look it up here.
 
 
 class Schedule:
@@ -130,8 +134,8 @@ class Schedule:
     @property
     def departures(self) -> Floats:
         """By route: when it leaves the plant."""
-        unit = ticks_per_time(self._instance)
-        return (np.array(self._times.departures) + round(self._instance.loading * unit)) / unit
+        data = data_of(self._instance)
+        return (np.array(self._times.loading_starts) + data.loading) / data.time_unit
 
     @property
     def returns(self) -> Floats:
@@ -141,8 +145,9 @@ class Schedule:
     @property
     def loads(self) -> Floats:
         """By route: the sum of its orders' sizes."""
-        size = problem_of(self._instance).size[1:]
-        return np.array([size[r].sum() for r in self._routes]) / ticks_per_size(self._instance)
+        data = data_of(self._instance)
+        size = data.problem.size[1:]
+        return np.array([size[route].sum() for route in self._routes]) / data.size_unit
 
     def without(self, orders: Iterable[int]) -> "Schedule":
         """A partial schedule without these, for `construct` or an environment to finish."""
@@ -173,12 +178,9 @@ class Schedule:
         parts |= {name: plain(value) for name, value in values_of(self).items()}
         return f"Schedule({', '.join(f'{name}={value}' for name, value in parts.items())})"
 
-    def _repr_png_(self) -> bytes:
-        """What a notebook shows."""
-        from sdenv.pictures import plot  # Imports matplotlib, which little else needs.
-        from sdenv.pictures.style import encoded
-
-        return encoded(plot(self), "png")
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        vars(self).pop("_times", None)  # Another release may have held them in another form.
 
     def _key(self) -> tuple[object, ...]:
         lists = self._sequence, self.machine_of, self.vehicle_of, *self._routes
@@ -190,32 +192,21 @@ class Schedule:
         return times
 
     def _violations(self) -> list[str]:
-        instance, problem = self._instance, problem_of(self._instance)
-        found = permutation_faults(instance, "the sequence", self._sequence)
-        found += permutation_faults(instance, "the routes", list(chain(*self._routes)))
-        size = problem.size[1:].tolist()
-        # A number that is no order has a fault already, and no size.
-        size_of = defaultdict(int, enumerate(size)).__getitem__ if found else size.__getitem__
-        for index, route in enumerate(self._routes):
-            load = sum(map(size_of, route))
-            if not route:
-                found.append(f"routes[{index}] is empty")
-            elif load > problem.capacity:
-                found.append(
-                    f"routes[{index}] carries {plain(load / ticks_per_size(instance))}, "
-                    f"more than the capacity {plain(instance.capacity)}"
-                )
-        found += assignment_faults(
-            "machine", self._machine_of, "order", problem.n, instance.machines
-        )
-        return found + assignment_faults(
-            "vehicle", self._vehicle_of, "route", len(self._routes), instance.vehicles
-        )
+        data = data_of(self._instance)
+        n = data.problem.n
+        names = self._instance.order_names
+        trips = len(self._routes)
+        return [
+            *permutation_faults("the sequence", self._sequence, n, names),
+            *route_faults(data, self._routes, names),
+            *assignment_faults("machine", self._machine_of, "order", n, data.machines),
+            *assignment_faults("vehicle", self._vehicle_of, "route", trips, data.vehicles),
+        ]
 
     @cached_property
     def _times(self) -> Times:
         lists = self._sequence, self._routes, self._machine_of, self._vehicle_of
-        return times_of(self._instance, *lists)
+        return times_of(data_of(self._instance), *lists)
 
     @cached_property
     def _values(self) -> dict[str, int]:
@@ -232,7 +223,9 @@ def check_start(instance: Instance | None, start: Any) -> None:
 
 def value_in_ticks(schedule: Schedule, objective: str) -> int:
     if objective not in schedule._values:
-        schedule._values[objective] = value_of(schedule.instance, schedule._times, objective)
+        schedule._values[objective] = value_of(
+            data_of(schedule.instance), schedule._times, objective
+        )
     return schedule._values[objective]
 
 

@@ -110,7 +110,7 @@ def typical_features(**options: Any) -> tuple[Tensor, Tensor]:
     """What random orderings see in an environment with these options."""
     config = EnvConfig.of(**{**options, "matrices": False})
     count = max(2, min(512, rows_that_fit(config.width, 2**24)))
-    episodes = generated(config, np.array([stream_of(seed) for seed in range(count)]))
+    episodes = generated(config, np.array([stream_of(seed) for seed in range(count)], np.uint64))
     rng, orders, states = np.random.default_rng(0), [], []
 
     def act(observation: Observation) -> Array:

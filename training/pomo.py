@@ -11,8 +11,8 @@ from baselines.policies.rollouts import generated, play, started, unfinished
 from sdenv.episodes import Episodes, Observation
 from sdenv.episodes.config import EnvConfig
 from sdenv.features import column_counts
+from sdenv.instance import gap_offset, problem_kind
 from sdenv.model.arrays import Array
-from sdenv.model.traits import is_classic
 from training.outside import as_tensors, scores_of
 from training.soap import Soap
 from training.task import Task
@@ -46,7 +46,10 @@ class Pomo:
             entropies.append(-(log_odds.exp() * log_odds).sum())
             return picks
 
-        values = (play(episodes, sample) + episodes.gap_offsets()).reshape(-1, config.rollouts)
+        values = play(episodes, sample).reshape(-1, config.rollouts)
+        if config.objective == "tardiness":
+            for group, first in enumerate(range(0, episodes.count, config.rollouts)):
+                values[group] += gap_offset(episodes.instance(first), "tardiness")
         likelihood = torch.cat(picked)[:, 0]
         advantages = _advantages(values)[np.concatenate(rows)]
         gain = likelihood @ torch.from_numpy(advantages).to(likelihood)
@@ -71,8 +74,8 @@ class Pomo:
         if task.function:
             # All classic or none, as the first is: one wide instance would slow the whole batch.
             drawn = map(options.supply.draw, count(int(seeds[0])))
-            classic = is_classic(first := next(drawn), config.objective)
-            alike = (one for one in drawn if is_classic(one, config.objective) == classic)
+            kind = problem_kind(first := next(drawn), config.objective)
+            alike = (one for one in drawn if problem_kind(one, config.objective) == kind)
             instances = [first, *islice(alike, groups - 1)]
             each = [instance for instance in instances for _ in range(config.rollouts)]
             return started(each, config.threads, **task.view())

@@ -8,8 +8,7 @@ import baselines
 from baselines.policies.agent import Agent
 from baselines.policies.rollouts import generated
 from sdenv.episodes.config import EnvConfig
-from sdenv.instance import Instance
-from sdenv.model.traits import gap_offset
+from sdenv.instance import Instance, gap_offset
 from sdenv.suites import members
 from training.task import Task
 

@@ -59,7 +59,7 @@ class InsertionVecEnv(VecEnv):
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
         rows = self._get_indices(indices)
         if attr_name in ("instance", "schedule"):
-            return [getattr(self.native._running(), attr_name)(row) for row in rows]
+            return [getattr(self.native._episodes, attr_name)(row) for row in rows]
         single = attr_name in ("observation_space", "action_space")
         return [getattr(self.native, "single_" * single + attr_name) for _ in rows]
 

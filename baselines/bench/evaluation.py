@@ -19,9 +19,8 @@ from baselines.running import Effort
 from baselines.simple import best_of_seven
 from sdenv.errors import positive, whole
 from sdenv.formats.sources import Filters, Source, Spec, gather
-from sdenv.instance import Instance
+from sdenv.instance import Instance, gap_offset
 from sdenv.model.options import mode_of
-from sdenv.model.traits import gap_offset
 from sdenv.suites import Member
 
 _KEPT = 4096  # Instances.

@@ -20,9 +20,9 @@ from sdenv.errors import InputError
 from sdenv.formats.exports import schedule_json
 from sdenv.formats.sources import Source
 from sdenv.generating.grid import FACTORS
-from sdenv.instance import Instance, is_plain
+from sdenv.instance import Instance, check_objective, format_of, gap_offset, problem_kind
 from sdenv.kernels.jit import discounting_compilation, working_clock
-from sdenv.model.traits import check_objective, gap_offset, is_classic
+from sdenv.model.traits import ProblemKind
 from sdenv.schedule import Schedule, rechecked
 from sdenv.support.wording import number, printable
 
@@ -179,11 +179,11 @@ def describe(loaded: Source) -> Row:
         return {"instance": loaded.name, "status": "unreadable", "error": printable(instance)}
     tags = dict(instance.tags)
     factors = {name: int(tags.pop(name)) for name in FACTORS[1:] if _is_level(tags.get(name))}
-    if not is_plain(instance):
+    if format_of(instance) >= 2:
         tags |= {"machines": instance.machines, "vehicles": instance.vehicles}
     return {
         "instance": loaded.name,
-        "plain": is_plain(instance),
+        "plain": format_of(instance) == 1,
         "fingerprint": instance.fingerprint,
         "n": instance.n_orders,
         **factors,
@@ -196,8 +196,8 @@ def _is_level(tag: Any) -> bool:
 
 
 def _is_wide(instance: Instance, objective: str) -> bool:
-    return not is_plain(instance) and (
-        objective == "tardiness" or not is_classic(instance, objective)
+    return format_of(instance) >= 2 and (
+        objective == "tardiness" or problem_kind(instance, objective) != ProblemKind.CLASSIC
     )
 
 

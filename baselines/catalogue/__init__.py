@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sdenv.errors import InputError, brief
 from sdenv.formats.documents import read_document
-from sdenv.instance import Instance, is_plain, problem_of
+from sdenv.instance import Instance, format_of, problem_of
 from sdenv.model.options import OBJECTIVES, mode_of
 from sdenv.model.ticks import plain
 from sdenv.schedule import Schedule
@@ -30,7 +30,7 @@ class Entry(NamedTuple):
     def of(cls, schedule: Schedule, objective: str, seconds: float) -> "Entry":
         value = plain(schedule.value(objective))
         entry = cls(value, schedule.optimal, plain(seconds), schedule.sequence, schedule.routes)
-        if is_plain(schedule.instance):
+        if format_of(schedule.instance) == 1:
             return entry
         return entry._replace(machine_of=schedule.machine_of, vehicle_of=schedule.vehicle_of)
 

@@ -21,8 +21,8 @@ from baselines.search.annealer import Annealer
 from baselines.search.budget import stages
 from sdenv.errors import InputError, positive
 from sdenv.formats.sources import Filters, Source, Spec, gather
-from sdenv.instance import Instance
-from sdenv.model.traits import is_classic, objectives_of
+from sdenv.instance import Instance, objectives_of, problem_kind
+from sdenv.model.traits import ProblemKind
 from sdenv.support.files import exclusive
 
 _SAVE_SECONDS = 20
@@ -97,7 +97,7 @@ def _work(
     instance: Instance, objective: str, seconds: float, old: Entry | None, mark: Mark
 ) -> tuple[str, Entry]:
     key = catalogue.key_of(instance.fingerprint, objective)
-    if instance.n_orders <= MAX_ORDERS and is_classic(instance, objective):
+    if instance.n_orders <= MAX_ORDERS and problem_kind(instance, objective) == ProblemKind.CLASSIC:
         return key, Entry.of(exact(instance, objective), objective, 0)
     search(
         instance, objective, iterations=1

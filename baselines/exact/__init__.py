@@ -9,10 +9,9 @@ from baselines.exact.rides import prepare
 from baselines.exact.states import Goal, extend_states
 from baselines.search import search
 from sdenv.errors import InputError
-from sdenv.instance import Instance, problem_of
+from sdenv.instance import Instance, data_of, problem_of
 from sdenv.model.arrays import Array
 from sdenv.model.problem import Problem
-from sdenv.model.traits import wide_traits
 from sdenv.schedule import Schedule, rechecked, value_in_ticks
 
 MAX_ORDERS = 14
@@ -25,7 +24,7 @@ def exact(
 ) -> Schedule:
     """An optimal schedule: `start` (by default a short search's) unless there is a better one."""
     problem = problem_of(instance)
-    if traits := wide_traits(instance, objective):
+    if traits := data_of(instance).traits.beyond_classic(objective):
         raise InputError(
             f"exact proves optima of the classic problem only, and this one has "
             f"{' and '.join(traits)}; use the method 'search'"

@@ -1,6 +1,7 @@
 """What all policies share: choosing for one episode or many, sampling, and solving."""
 
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -21,34 +22,35 @@ _BATCH_BYTES = 32 * 2**20  # Sampled results depend on this, since it splits the
 class Agent:
     """A policy. Call it on an observation, of one environment or of many, or use `solve`."""
 
-    objective: Any = None  # What it was trained for, if that is known.
-    insertion: Any = None
+    objective: str | None = None  # What it was trained for, if that is known.
+    insertion: str | None = None
     temperature = 1.0  # Scores are divided by this when sampling.
     batched = True  # Whether a benchmark shows it many instances at once.
     digest: str | None = None  # Changes whenever its choices might.
 
     @property
     def options(self) -> dict[str, Any]:
-        """Of the environment that it needs."""
+        """The options of the environment that it needs."""
         raise NotImplementedError
 
     def respond(self, observation: Observation) -> Array:
-        """For a batch of unfinished episodes: an action each, or a score for each order."""
+        """Give each of a batch of unfinished episodes an action, or a score for each order."""
         raise NotImplementedError
 
     def __call__(self, observation: Observation) -> Any:
         single = np.ndim(observation["mask"]) == 1
-        batch = {
-            key: np.asarray(rows)[None if single else ...] for key, rows in observation.items()
-        }
+        batch = {key: np.asarray(rows) for key, rows in observation.items()}
+        if single:
+            batch = {key: rows[None] for key, rows in batch.items()}
         # A vector environment ignores the action of a row that has just ended.
-        live, actions = batch["mask"].any(1), np.zeros(len(batch["mask"]), np.int64)
+        live = batch["mask"].any(1)
+        actions = np.zeros(len(batch["mask"]), np.int64)
         if live.any():
             actions[live] = self.choose({key: rows[live] for key, rows in batch.items()})
         return int(actions[0]) if single else actions
 
     def choose(self, observation: Observation, rng: np.random.Generator | None = None) -> Array:
-        """The highest score, ties to the lowest order; or with `rng`, a draw by softmax."""
+        """Take the highest score, with ties to the lowest order. With `rng`, draw by softmax."""
         mask = observation["mask"] != 0
         return chosen(self.respond(observation), mask, rng, self.temperature)
 
@@ -60,23 +62,19 @@ class Agent:
         samples: int = 1,
         rng: np.random.Generator | None = None,
     ) -> Schedule:
-        """The best of one greedy pass and `samples - 1` sampled ones."""
-        objective, insertion = (
-            objective or self.objective or "makespan",
-            insertion or self.insertion or "full",
-        )
-        left, passes = (
-            whole("samples", samples, 1) - 1,
-            self.solve_all([instance], objective, insertion),
-        )
+        """Return the best of one greedy pass and `samples - 1` sampled ones."""
+        objective = objective or self.objective or "makespan"
+        insertion = insertion or self.insertion or "full"
+        left = whole("samples", samples, 1) - 1
+        passes = self.solve_all([instance], objective, insertion)
         while left and self.gives_scores:
-            count, rng = min(left, self._most(instance)), rng or np.random.default_rng(0)
+            count = min(left, self._batch_size(instance.n_orders))
+            rng = rng or np.random.default_rng(0)
             episodes = started(
                 [instance] * count, objective=objective, insertion=insertion, **self.options
             )
-            passes.append(
-                episodes.schedule(int(play(episodes, partial(self.choose, rng=rng)).argmin()))
-            )
+            values = play(episodes, partial(self.choose, rng=rng))
+            passes.append(episodes.schedule(int(values.argmin())))
             left -= count
         return min(passes, key=lambda schedule: schedule.value(objective))
 
@@ -88,17 +86,27 @@ class Agent:
         threads: int = 1,
         on_step: Callable[[], None] = lambda: None,
     ) -> list[Schedule]:
-        """A greedy pass on each of these instances, which have one size."""
+        """Make a greedy pass on each instance. Those of one size step together."""
         self.warn_if_unlike(objective, insertion)
-        most, schedules = self._most(instances[0]), list[Schedule]()
-        for start in range(0, len(instances), most):
-            part = instances[start : start + most]
-            episodes = started(
-                part, threads, objective=objective, insertion=insertion, **self.options
-            )
-            self.play(episodes, on_step)
-            schedules += map(episodes.schedule, range(len(part)))
-        return schedules
+        by_size = defaultdict[int, list[int]](list)
+        for index, instance in enumerate(instances):
+            by_size[problem_of(instance).n].append(index)
+        schedules = {}
+        for n, indices in by_size.items():
+            batch_size = self._batch_size(n)
+            for first in range(0, len(indices), batch_size):
+                batch = indices[first : first + batch_size]
+                episodes = started(
+                    [instances[index] for index in batch],
+                    threads,
+                    objective=objective,
+                    insertion=insertion,
+                    **self.options,
+                )
+                self.play(episodes, on_step)
+                for row, index in enumerate(batch):
+                    schedules[index] = episodes.schedule(row)
+        return [schedules[index] for index in range(len(instances))]
 
     def play(self, episodes: Episodes, on_step: Callable[[], None]) -> None:
         play(episodes, self.choose, on_step)
@@ -108,39 +116,26 @@ class Agent:
         return True
 
     def warn_if_unlike(self, objective: str, insertion: str) -> None:
-        for trained, asked in (self.objective, objective), (self.insertion, insertion):
-            if trained not in (None, asked):
-                what = "" if trained == self.objective else " insertion"
-                warnings.warn(
-                    f"a policy trained for {trained}{what} is used for {asked}", stacklevel=1
-                )
+        if self.objective not in (None, objective):
+            message = f"a policy trained for {self.objective} is used for {objective}"
+            warnings.warn(message, stacklevel=1)
+        if self.insertion not in (None, insertion):
+            message = f"a policy trained for {self.insertion} insertion is used for {insertion}"
+            warnings.warn(message, stacklevel=1)
 
-    def _most(self, instance: Instance) -> int:
-        width = self.options.get("max_orders") or problem_of(instance).n
-        if instance.n_orders > width:
-            raise InputError(
-                f"the instance has {instance.n_orders} orders and this policy takes at most {width}"
-            )
+    def _batch_size(self, n: int) -> int:
+        width = self.options.get("max_orders") or n
+        if n > width:
+            raise InputError(f"the instance has {n} orders and this policy takes at most {width}")
         return max(1, rows_that_fit(width, _BATCH_BYTES))
 
 
 def chosen(
     answer: Array, mask: Array, rng: np.random.Generator | None = None, temperature: float = 1
 ) -> Array:
-    """Checked actions, from actions or from scores."""
+    """Return checked actions, from a policy's actions or from its scores."""
     if answer.shape == mask.shape[:1] and answer.dtype.kind in "iu":
-        for wrong, why in (
-            (
-                (answer < 0) | (answer >= mask.shape[1]),
-                f"not an order from 0 to {mask.shape[1] - 1}",
-            ),
-            (
-                ~mask[np.arange(len(mask)), answer % mask.shape[1]],
-                "masked: that order is placed already, or is padding",
-            ),
-        ):
-            if wrong.any():
-                raise InputError(f"action {answer[wrong][0]} is {why}")
+        _check_actions(answer, mask)
         return answer
     if answer.shape != mask.shape or answer.dtype.kind not in "biuf":
         raise InputError(
@@ -155,6 +150,17 @@ def chosen(
     full = np.full(mask.shape, -np.inf)
     full[mask] = np.maximum(scores, -np.finfo(np.float64).max)  # Even -inf beats a placed order.
     return full.argmax(1)
+
+
+def _check_actions(actions: Array, mask: Array) -> None:
+    strays = actions[(actions < 0) | (actions >= mask.shape[1])]
+    if len(strays):
+        raise InputError(f"action {strays[0]} is not an order from 0 to {mask.shape[1] - 1}")
+    masked = actions[~mask[np.arange(len(mask)), actions]]
+    if len(masked):
+        raise InputError(
+            f"action {masked[0]} is masked: that order is placed already, or is padding"
+        )
 
 
 def as_numpy(answer: Any) -> Array:

@@ -2,13 +2,15 @@
 
 import hashlib
 import warnings
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 import safetensors.numpy
 
-from baselines.policies.scorer_policy import LearnedPolicy
+from baselines.policies.agent import Agent
+from baselines.policies.scorer_policy import LearnedPolicy, check_shapes
 from baselines.user.agents import torch_agents
 from sdenv.errors import InputError, brief, choose, positive
 from sdenv.features import GLOBAL_FEATURES, ORDER_FEATURES
@@ -26,23 +28,20 @@ _SETTINGS = ("objective", "insertion", "features", "temperature", "training")
 
 def save_policy(policy: Any, folder: Path) -> None:
     """A `LearnedPolicy`, or a user's network with the same attributes and a `network_record`."""
-    network = {"network": policy.network_record} if hasattr(policy, "network_record") else {}
     # Weights are named by their hash and written first, so that replacing `policy.json` switches
     # from one whole policy to the next.
     data = safetensors.numpy.save(policy.weights)
     write_atomically(folder / _weights_name(data), data)
-    write_json(
-        folder / "policy.json",
-        {
-            "format": 2
-            if network or policy.features == "wide" or policy.objective == "tardiness"
-            else 1,
-            **network,
-            "weights": _weights_name(data),
-            **{key: getattr(policy, key) for key in _SETTINGS},
-            **_inputs(policy.features),
-        },
-    )
+
+    about: dict[str, Any] = {"format": 1}
+    if policy.features == "wide" or policy.objective == "tardiness":
+        about["format"] = 2
+    if hasattr(policy, "network_record"):
+        about["format"] = 2
+        about["network"] = policy.network_record
+    about["weights"] = _weights_name(data)
+    about |= {key: getattr(policy, key) for key in _SETTINGS}
+    write_json(folder / "policy.json", about | _inputs(policy.features))
     for old in folder.glob("weights-*.safetensors"):
         if old.name != _weights_name(data):
             old.unlink()
@@ -64,7 +63,13 @@ def _read_about(path: Path) -> dict[str, Any]:
     return about
 
 
-def load_policy(source: PathLike, network: Any = None) -> Any:
+@overload
+def load_policy(source: PathLike, network: None = None) -> LearnedPolicy: ...
+@overload
+def load_policy(source: PathLike, network: Callable[[int, int], object] | str) -> Agent: ...
+def load_policy(
+    source: PathLike, network: Callable[[int, int], object] | str | None = None
+) -> Agent:
     """Load a folder from `sdenv train`, or a shipped policy by its name.
 
     Those are `makespan` and `flowtime`, and `generalist-` with any of the three objectives.
@@ -139,16 +144,7 @@ def _load_weights(path: Path) -> dict[str, Array]:
 
 
 def _check_scorer(weights: dict[str, Array], features: str) -> None:
-    width = np.size(weights.get("score", ()))
-    shapes = {
-        "order": (width, len(ORDER_FEATURES[features])),
-        "state": (width, len(GLOBAL_FEATURES[features])),
-        **dict.fromkeys(("hidden", "context"), (width, width)),
-        **dict.fromkeys(("bias", "hidden_bias", "score"), (width,)),
-    }
-    for name in sorted({*shapes, *weights}):
-        found = weights[name].shape if name in weights else None
-        if found != shapes.get(name):
-            raise InputError(f"{name} has shape {found}; expected {shapes.get(name)}")
-        if weights[name].dtype != np.float32 or not np.isfinite(weights[name]).all():
+    check_shapes(weights, features)
+    for name, array in sorted(weights.items()):
+        if array.dtype != np.float32 or not np.isfinite(array).all():
             raise InputError(f"{name} must hold finite float32 numbers")

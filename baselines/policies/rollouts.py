@@ -8,30 +8,26 @@ import numpy as np
 from sdenv.episodes import Episodes, Observation
 from sdenv.episodes.config import EnvConfig
 from sdenv.instance import Instance
-from sdenv.kernels.episodes.batch import SKIP
 from sdenv.model.arrays import Array
 
 
 def started(instances: Sequence[Instance], threads: int = 1, **options: Any) -> Episodes:
-    """One episode on each of these instances."""
+    """Start one episode on each of these instances."""
     episodes = Episodes(EnvConfig(instances=instances, **options), len(instances), threads)
-    for row, instance in enumerate(instances):
-        episodes.order_restart([row], instance)
-    episodes.run()
+    episodes.restart(episodes.prepare_restart(range(len(instances)), instances))
     return episodes
 
 
 def generated(config: EnvConfig, streams: Array, threads: int = 1) -> Episodes:
     """Start one episode for each state of a random stream. Equal states draw equal instances."""
     episodes = Episodes(config, len(streams), threads)
-    episodes.batch.streams[:, 0, 0] = streams
-    episodes.order_restart(range(episodes.count))
-    episodes.run()
+    by_row = dict(enumerate(streams.tolist()))
+    episodes.restart(episodes.prepare_restart(range(len(streams)), streams=by_row))
     return episodes
 
 
 def unfinished(episodes: Episodes) -> Array:
-    return np.flatnonzero(~episodes.batch.episodes["done"])
+    return np.flatnonzero(~episodes.views.records["done"])
 
 
 def play(
@@ -40,10 +36,10 @@ def play(
     on_step: Callable[[], None] = lambda: None,
 ) -> Array:
     """Take episodes to their ends and return their values. `act` sees the unfinished ones only."""
-    commands = episodes.batch.commands
+    actions = np.zeros(episodes.count, np.int64)
     while len(rows := unfinished(episodes)):
         on_step()
-        commands[:] = SKIP
-        commands[rows] = act(episodes.observe(rows if len(rows) < episodes.count else slice(None)))
-        episodes.run()
-    return episodes.batch.episodes["objective"].copy()
+        observation = episodes.observe(rows if len(rows) < episodes.count else slice(None))
+        actions[rows] = act(observation)
+        episodes.step(actions)
+    return episodes.views.records["objective"].copy()

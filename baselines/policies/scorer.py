@@ -119,10 +119,11 @@ def score(
     scratch: Array,
     scores: Array,
     best: Array,
-) -> None:
-    """Score each episode's remaining orders, and note the first of the highest.
+) -> int:
+    """Score each episode's remaining orders, and note the first of the highest in `best`.
 
-    The features may have more columns than the layers take.
+    The features may have more columns than the layers take. Returns an order whose score is
+    NaN, or -1.
     """
     shared, mean, second = scratch[-1], scratch[-2], scratch[-3]
     for row in range(len(mask)):
@@ -140,10 +141,14 @@ def score(
             mean[unit] /= np.float32(max(1, count))
 
         _layer(shared, layers.hidden_bias, mean, layers.context, -np.inf)
-        highest = np.float32(-np.inf)
+        first = True
         for order in range(mask.shape[1]):
             if mask[row, order]:
                 _layer(second, shared, scratch[order], layers.hidden, 0.0)
                 scores[row, order] = total = _dot(second, layers.score)
-                if total > highest:
-                    highest, best[row] = total, order
+                if math.isnan(total):
+                    return order
+                if first or total > scores[row, best[row]]:
+                    best[row] = order
+                first = False
+    return -1

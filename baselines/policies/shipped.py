@@ -6,15 +6,19 @@ import numpy as np
 
 from baselines.policies.folder import load_policy
 from baselines.policies.scorer_policy import LearnedPolicy
-from sdenv.instance import Instance
-from sdenv.model.traits import is_classic
+from sdenv.instance import Instance, problem_kind
+from sdenv.model.traits import ProblemKind
 from sdenv.schedule import Schedule
 
 _loaded = cache(load_policy)
 
 
 def policy_for(instance: Instance, objective: str) -> LearnedPolicy:
-    return _loaded(objective if is_classic(instance, objective) else f"generalist-{objective}")
+    return _loaded(
+        objective
+        if problem_kind(instance, objective) == ProblemKind.CLASSIC
+        else f"generalist-{objective}"
+    )
 
 
 def learned(

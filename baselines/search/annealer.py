@@ -8,14 +8,14 @@ import numpy as np
 from baselines.search.annealing import anneal
 from baselines.search.budget import Stage, cooled
 from baselines.search.state import GUIDE, STATUS, Workshop
-from sdenv.instance import problem_of, ticks_per_time
+from sdenv.instance import gap_offset, problem_kind, problem_of, ticks_per_time
 from sdenv.kernels.chance import new_stream
 from sdenv.kernels.plans import from_draft, plan_for, to_draft
 from sdenv.kernels.state import NODE, Draft
 from sdenv.kernels.wide.state import WidePlan
 from sdenv.model.arrays import Array
 from sdenv.model.options import mode_of
-from sdenv.model.traits import gap_offset, is_classic
+from sdenv.model.traits import ProblemKind
 from sdenv.schedule import Schedule, rechecked, value_in_ticks
 
 # Chosen on the validation suites.
@@ -36,7 +36,9 @@ class Annealer:
         self._instance = instance = start.instance
         self._problem, self._plan = problem_of(instance), plan_for(instance, objective)
         self._mode = mode_of(objective, insertion)._replace(thrifty=True)
-        self._warmth = 1 if is_classic(instance, objective) else _WARMTH[objective]
+        self._warmth = (
+            1 if problem_kind(instance, objective) == ProblemKind.CLASSIC else _WARMTH[objective]
+        )
         self._offset = gap_offset(instance, objective) * ticks_per_time(instance)
         self._best, self._spare = to_draft(start), to_draft(start)
         value, nodes = value_in_ticks(start, objective), self._problem.n + 1

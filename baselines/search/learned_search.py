@@ -8,9 +8,9 @@ from baselines.search import checked, plain_start
 from baselines.search.annealer import Annealer
 from baselines.search.budget import stages
 from baselines.search.guide import Guide, shipped
-from sdenv.instance import Instance
+from sdenv.instance import Instance, problem_kind
 from sdenv.kernels.jit import working_clock
-from sdenv.model.traits import is_classic
+from sdenv.model.traits import ProblemKind
 from sdenv.schedule import Schedule
 
 _POLICY_SHARE = 0.4  # The most of the budget that the policy's pass may take.
@@ -35,7 +35,7 @@ def learned_search(
         else checked(instance, start)
     )
     run = Annealer(start, objective, insertion, rng)
-    if is_classic(instance, objective) and instance.n_orders > 2:
+    if problem_kind(instance, objective) == ProblemKind.CLASSIC and instance.n_orders > 2:
         steer = Guide(run, start, shipped(objective)).steer
     else:
         steer = _cooler

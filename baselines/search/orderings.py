@@ -7,7 +7,7 @@ import numpy as np
 from baselines.rules import RULES
 from baselines.search.budget import cooled, stages
 from sdenv.construction import construct
-from sdenv.instance import Instance, problem_of, ticks_per_time
+from sdenv.instance import Instance, gap_offset, problem_of, ticks_per_time
 from sdenv.kernels.chance import below, new_stream, uniform
 from sdenv.kernels.insertion import AnyPlan, clear, export, insert, load, value_of
 from sdenv.kernels.jit import inlined, kernel, working_clock
@@ -16,7 +16,6 @@ from sdenv.kernels.state import Draft, empty_draft
 from sdenv.model.arrays import Array
 from sdenv.model.options import Mode, mode_of
 from sdenv.model.problem import Problem
-from sdenv.model.traits import gap_offset
 from sdenv.schedule import Schedule, value_in_ticks
 
 EXACT_ORDERS = 10

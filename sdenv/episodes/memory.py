@@ -1,58 +1,59 @@
-"""Allocating a batch of episodes."""
+"""The layout of a batch's arrays: allocating them, and copying instances and rows in and out.
 
-from typing import NamedTuple
+Nothing here checks what it is given. Only `Episodes` calls it.
+"""
 
 import numpy as np
 
 from sdenv.episodes.config import EnvConfig
 from sdenv.errors import InputError
+from sdenv.instance import Instance, data_of
 from sdenv.kernels.episodes import batch as layout
+from sdenv.kernels.episodes.batch import Batch
 from sdenv.kernels.episodes.sampling import POINT_ROWS, RECIPE
-from sdenv.kernels.state import NODE, Draft, empty_draft, empty_plan
-from sdenv.kernels.wide.state import empty_wide_plan
+from sdenv.kernels.plans import Room, empty_plans
+from sdenv.kernels.state import NODE, Draft, empty_draft
 from sdenv.model.arrays import Array
 from sdenv.model.limits import MAX_BATCH_BYTES
 from sdenv.model.problem import plain_terms
+from sdenv.model.traits import ProblemKind
 
-
-class Room(NamedTuple):
-    """The most machines and vehicles that a row's plan holds. With none, the plans are classic."""
-
-    machines: int = 0
-    vehicles: int = 0
+_SCRATCH_OF_PLANS = ("offers", "gaps", "trial", "terms")  # No step leaves anything in these.
+_SAME_IN_ANY_ROOM = (
+    *("episodes", "recipes", "streams", "mask"),
+    *("processing", "size", "setup", "travel", "terms"),
+)
 
 
 def rows_that_fit(n: int, budget: int, room: Room | None = None) -> int:
-    """How many episodes of n orders fit in so many bytes."""
-    wide = 400 * (n + sum(room)) if room and room.machines else 0
-    return budget // (16 * (n + 1) ** 2 + 600 * (n + 2) + wide)
+    """Estimate how many episodes of n orders fit in so many bytes."""
+    row_bytes = 16 * (n + 1) ** 2 + 600 * (n + 2)
+    if room is not None and room.kind != ProblemKind.CLASSIC:
+        row_bytes += 400 * (n + room.machines + room.vehicles)
+    return budget // row_bytes
 
 
-def arrays_of(batch: layout.Batch) -> list[Array]:
-    return [*(part for part in batch if isinstance(part, np.ndarray)), *batch.plans, *batch.drafts]
-
-
-def empty_batch(config: EnvConfig, count: int, room: Room) -> layout.Batch:
-    n, nodes = config.width, config.width + 1
-    if count > (most := rows_that_fit(n, MAX_BATCH_BYTES, room)):
+def check_memory(n: int, count: int, room: Room) -> None:
+    most = rows_that_fit(n, MAX_BATCH_BYTES, room)
+    if count > most:
         raise InputError(
             f"{count:,} environments of {n:,} orders need more than the limit of "
             f"{MAX_BATCH_BYTES >> 30} GB; at most {most:,} fit"
         )
-    choices = config.supply.levels.values()
-    levels = np.zeros((len(choices), 1 + max(map(len, choices))), np.int64)
-    for row, values in zip(levels, choices, strict=True):
-        row[: 1 + len(values)] = len(values), *values
-    sets = config.features != "basic", config.features == "wide"
-    settings = *config.mode[:3], *sets, config.reward == "terminal"
+
+
+def empty_batch(config: EnvConfig, count: int, room: Room) -> Batch:
+    n = config.width
+    nodes = n + 1
+    check_memory(n, count, room)
     # Rows of wide plans have room for all features, which spares a fourth compilation.
-    wide = config.features == "wide" or room.machines > 0
-    terms = plain_terms(n, count)
+    wide = config.features == "wide" or room.kind != ProblemKind.CLASSIC
     order_row, global_row = layout.row_types("wide" if wide else "lookahead")
-    return layout.Batch(
+    terms = plain_terms(n, count)
+    return Batch(
         sight=layout.Wide() if wide else layout.Narrow(),
-        settings=np.array([settings], layout.SETTINGS),
-        levels=levels,
+        settings=_settings(config),
+        levels=_levels(config),
         commands=np.zeros(count, np.int64),
         episodes=np.zeros(count, layout.EPISODE),
         recipes=np.zeros(count, RECIPE),
@@ -64,11 +65,89 @@ def empty_batch(config: EnvConfig, count: int, room: Room) -> layout.Batch:
         scratch=np.zeros((count, POINT_ROWS, nodes), np.int64),
         waiting=np.zeros((count, nodes), NODE),
         terms=terms,
-        plans=empty_wide_plan(terms, *room) if room.machines else empty_plan(n, count),
+        plans=empty_plans(room, terms),
         drafts=Draft(*(np.zeros((count, len(part)), part.dtype) for part in empty_draft(n))),
         notes=np.zeros((count, nodes), layout.note_type(wide)),
-        tallies=np.zeros((count, nodes + max(room)), layout.TALLY),
+        tallies=np.zeros((count, nodes + max(room.machines, room.vehicles)), layout.TALLY),
         mask=np.zeros((count, n), np.int8),
         order_rows=np.zeros((count, n), order_row),
         global_rows=np.zeros(count, global_row),
     )
+
+
+def _settings(config: EnvConfig) -> Array:
+    settings = np.zeros(1, layout.SETTINGS)
+    settings["summed"] = config.mode.summed
+    settings["tardiness"] = config.mode.tardiness
+    settings["append"] = config.mode.append
+    settings["lookahead"] = config.features != "basic"
+    settings["wide"] = config.features == "wide"
+    settings["terminal"] = config.reward == "terminal"
+    return settings
+
+
+def _levels(config: EnvConfig) -> Array:
+    choices = config.supply.levels.values()
+    levels = np.zeros((len(choices), 1 + max(map(len, choices))), np.int64)
+    for row, values in zip(levels, choices, strict=True):
+        row[0] = len(values)
+        row[1 : 1 + len(values)] = values
+    return levels
+
+
+def copy_all(source: Batch, target: Batch) -> None:
+    """Copy between two batches with the same room."""
+    for old, new in zip(_arrays(source), _arrays(target), strict=True):
+        new[...] = old
+
+
+def _arrays(batch: Batch) -> list[Array]:
+    return [*(part for part in batch if isinstance(part, np.ndarray)), *batch.plans, *batch.drafts]
+
+
+def copy_instances_and_drafts(source: Batch, target: Batch) -> None:
+    """Copy to a batch with another room what it needs to rebuild its plans and features."""
+    for name in _SAME_IN_ANY_ROOM:
+        getattr(target, name)[...] = getattr(source, name)
+    for old, new in zip(source.drafts, target.drafts, strict=True):
+        new[...] = old
+
+
+def write_instance(batch: Batch, row: int, instance: Instance) -> None:
+    data = data_of(instance)
+    problem = data.problem
+    nodes = slice(problem.n + 1)
+    batch.processing[row, nodes] = problem.processing
+    batch.size[row, nodes] = problem.size
+    batch.setup[row, nodes, nodes] = problem.setup
+    batch.travel[row, nodes, nodes] = problem.travel
+    batch.terms[row, nodes] = data.terms
+    episode = batch.episodes[row]
+    episode["n"] = problem.n
+    episode["capacity"] = problem.capacity
+    episode["machines"] = data.machines
+    episode["vehicles"] = data.vehicles
+    episode["ticks_per_time"] = data.time_unit
+
+
+def write_draft(batch: Batch, row: int, draft: Draft) -> None:
+    for drafts, part in zip(batch.drafts, draft, strict=True):
+        drafts[row, : len(part)] = part
+
+
+def essential_bytes(batch: Batch) -> list[Array]:
+    """View as bytes the arrays that say where the episodes stand, in any room."""
+    return [_as_bytes(array) for array in (batch.episodes, *batch.drafts)]
+
+
+def derived_bytes(batch: Batch) -> list[Array]:
+    """View as bytes the arrays that follow from the essential ones, and depend on the room."""
+    plans = [
+        array for name, array in batch.plans._asdict().items() if name not in _SCRATCH_OF_PLANS
+    ]
+    arrays = [batch.mask, batch.notes, batch.order_rows, batch.global_rows, *plans]
+    return [_as_bytes(array) for array in arrays]
+
+
+def _as_bytes(array: Array) -> Array:
+    return array.view(np.uint8).reshape(len(array), -1)

@@ -4,6 +4,7 @@ import inspect
 import json
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,8 @@ from sdenv.formats.sources import gather
 from sdenv.generating.grid import LEVELS, checked_cell
 from sdenv.generating.variations import VARIATIONS, checked_level
 from sdenv.instance import Instance, problem_of
-from sdenv.model.traits import is_classic
+from sdenv.kernels.plans import Room, room_for
+from sdenv.model.traits import ProblemKind, Traits
 
 _GRID = {"n_orders": (20,), **{name: levels for name, levels in LEVELS.items() if name != "n"}}
 DRAWN = (*_GRID, *VARIATIONS)
@@ -22,7 +24,11 @@ _TRIALS = 16
 
 
 class Supply:
-    """`samples` are the listed instances, or a few of the function's, or none of ours."""
+    """The source of an environment's instances.
+
+    `samples` holds the listed instances, or a few from the user's function. It is empty when
+    our generator draws them. `room` is what plans must hold for the instances known so far.
+    """
 
     def __init__(
         self,
@@ -31,46 +37,45 @@ class Supply:
         function: Callable[..., Instance] | None,
         objective: str,
     ) -> None:
-        self.function = function
         if function is not None and not callable(function):
             raise InputError(f"generator must be a function of an rng, not {brief(function)}")
-        size = inspect.signature(function).parameters.get("n_orders") if function else None
-        self.sized = bool(
-            size and (size.default is size.empty or drawn.get("n_orders") is not None)
-        )
         if instances is not None and function is not None:
             raise InputError("give instances or a generator, not both")
-        own = "instances" if instances is not None else "generator" if function else None
-        given = [name for name, levels in drawn.items() if levels is not None]
-        if own and (clash := [name for name in given if not (self.sized and name == "n_orders")]):
-            raise InputError(
-                f"{clash[0]} is for generated instances and cannot go with {own}=; "
-                "max_orders sets the padded size"
-            )
-        if objective == "tardiness" and not own and drawn.get("due") is None:
-            drawn = {**drawn, "due": True}
-        self.levels = levels = _checked_levels(drawn)
-        if objective == "tardiness" and not own and 0 in levels["due"]:
-            raise InputError("the objective is tardiness, so every instance needs due=True")
-        self.samples = [] if instances is None else _listed(instances)
-        if function is not None:
+        drawn = {name: levels for name, levels in drawn.items() if levels is not None}
+        self.function = function
+        self.sized = function is not None and _takes_size(function, "n_orders" in drawn)
+
+        if instances is not None:
+            self._refuse_options(drawn, "instances")
+        elif function is not None:
+            self._refuse_options(drawn, "generator")
+        elif objective == "tardiness":
+            drawn = {"due": True, **drawn}
+        self.levels = _checked_levels(drawn)
+
+        self.samples: list[Instance] = []
+        if instances is not None:
+            self.samples = _listed(instances)
+        elif function is not None:
             self.samples = [self.draw(seed) for seed in range(_TRIALS)]
-        widening = (
-            "machines",
-            "vehicles",
-            "release",
-            "earliest",
-            *["priority"] * (objective == "flowtime"),
-        )
-        self.wide = any([
-            objective == "tardiness",
-            *(not is_classic(instance, objective) for instance in self.samples),
-            *(max(levels[name]) > VARIATIONS[name].default for name in widening),
-        ])  # fmt: skip
-        self.fleet = [
-            max(*levels[name], 1, *(getattr(instance, name) for instance in self.samples))
-            for name in ("machines", "vehicles")
-        ]
+        elif objective == "tardiness" and 0 in self.levels["due"]:
+            raise InputError("the objective is tardiness, so every instance needs due=True")
+
+        rooms = {room_for(instance, objective) for instance in self.samples}
+        most = Traits(*(max(self.levels[name]) for name in Traits._fields))  # type: ignore[arg-type]
+        self.room = reduce(Room.joined, rooms, Room.of(most, objective))
+
+    def _refuse_options(self, drawn: Mapping[str, Any], source: str) -> None:
+        for name in drawn:
+            if not (self.sized and name == "n_orders"):
+                raise InputError(
+                    f"{name} is for generated instances and cannot go with {source}=; "
+                    "max_orders sets the padded size"
+                )
+
+    @property
+    def wide(self) -> bool:
+        return self.room.kind != ProblemKind.CLASSIC
 
     @property
     def largest(self) -> int:
@@ -79,13 +84,19 @@ class Supply:
         return max(instance.n_orders for instance in self.samples)
 
     def draw(self, seed: int) -> Instance:
-        """From the user's function."""
+        """Have the user's function make an instance."""
         assert self.function is not None
         rng = np.random.default_rng(seed)
         size = {"n_orders": int(rng.choice(self.levels["n_orders"]))} if self.sized else {}
         if not isinstance(instance := self.function(rng, **size), Instance):
             raise InputError(f"the generator must return an sdenv.Instance, not {brief(instance)}")
         return instance
+
+
+def _takes_size(function: Callable[..., Instance], size_is_given: bool) -> bool:
+    """Whether to pass `n_orders` to a user's function. Its own default stands if none is given."""
+    parameter = inspect.signature(function).parameters.get("n_orders")
+    return parameter is not None and (size_is_given or parameter.default is parameter.empty)
 
 
 def _checked_levels(drawn: Mapping[str, Any]) -> dict[str, list[int]]:

@@ -8,7 +8,7 @@ import numpy as np
 from sdenv.errors import InputError
 from sdenv.instance import Instance
 from sdenv.model.arrays import Array
-from sdenv.model.ticks import TooLarge
+from sdenv.model.fields import TooLarge
 
 _EARTH = 6371.0088  # Its mean radius, in km.
 

@@ -8,10 +8,9 @@ from typing import Any
 
 from sdenv.formats.cells import guarded
 from sdenv.formats.workbooks import workbook_bytes
-from sdenv.instance import is_plain, order_labels
+from sdenv.instance import format_of, has_due_dates, order_labels
 from sdenv.model.clock import clock_value, start_of
 from sdenv.model.ticks import plain
-from sdenv.model.traits import has_due_dates
 from sdenv.schedule import Schedule, values_of
 from sdenv.support.wording import number
 
@@ -30,14 +29,14 @@ PLACES = ("order", "position", "trip", "stop")
 def schedule_json(schedule: Schedule, **remarks: Any) -> str:
     instance = schedule.instance
     document = {
-        "format": 1 if is_plain(instance) else 2,
+        "format": format_of(instance),
         "instance": instance.name,
         "fingerprint": instance.fingerprint,
         **remarks,
         **{objective: plain(value) for objective, value in values_of(schedule).items()},
         "sequence": schedule.sequence,
         "routes": schedule.routes,
-        **{name: getattr(schedule, name) for name in FLEET if not is_plain(instance)},
+        **{name: getattr(schedule, name) for name in FLEET if format_of(instance) >= 2},
         **({"order_names": instance.order_names} if instance.order_names else {}),
         **{detail: [plain(value) for value in getattr(schedule, detail)] for detail in DETAILS},
     }
@@ -61,7 +60,7 @@ def schedule_rows(schedule: Schedule) -> list[dict[str, Any]]:
         row = dict[str, Any](
             zip(PLACES, (labels[order], position, trip + 1, stop + 1), strict=True)
         )
-        if not is_plain(instance):
+        if format_of(instance) >= 2:
             row |= {"machine": machines[order] + 1, "vehicle": vehicles[trip] + 1}
         row |= {
             "start": abs(completions[order] - instance.processing[order]),
@@ -77,7 +76,7 @@ def schedule_rows(schedule: Schedule) -> list[dict[str, Any]]:
                 "due": due if math.isfinite(due) else None,
                 "late": max(0, deliveries[order] - due),
             }
-        rows.append(row | {"format": 1 if is_plain(instance) else 2})
+        rows.append(row | {"format": format_of(instance)})
     return rows
 
 
@@ -94,7 +93,7 @@ def schedule_csv(schedule: Schedule) -> str:
 
 def schedule_workbook(schedule: Schedule) -> bytes:
     """With times of day, if the instance has a start."""
-    rows, start = schedule_rows(schedule), start_of(schedule.instance)
+    rows, start = schedule_rows(schedule), start_of(schedule.instance.tags)
     for row in rows:
         for name, value in row.items():
             if isinstance(value, float):

@@ -7,14 +7,14 @@ import numpy as np
 
 from sdenv.errors import InputError
 from sdenv.formats.documents import check_format, check_keys, parse_object
-from sdenv.instance import Instance, is_plain
+from sdenv.instance import Instance, format_of
 from sdenv.model.arrays import Array
 from sdenv.model.limits import MAX_ORDERS
 from sdenv.model.ticks import plain
-from sdenv.model.wider import FIELDS
 
 _REQUIRED = ("processing", "size", "capacity", "setup", "travel")
-_OPTIONAL = ("first_setup", "name", "order_names", "coordinates", "tags", *FIELDS)
+_SINCE_2 = ("machines", "vehicles", "loading", "release", "service", "earliest", "due", "priority")
+_OPTIONAL = ("first_setup", "name", "order_names", "coordinates", "tags", *_SINCE_2)
 
 
 def parse(text: str, name: str) -> Instance:
@@ -24,7 +24,7 @@ def parse(text: str, name: str) -> Instance:
     check_format(document.pop("format", None), 2)
     check_keys(document, _REQUIRED, _OPTIONAL)
     if "true" in text or "false" in text:  # NumPy would take them for 1 and 0.
-        for field in (*_REQUIRED, "first_setup", "coordinates", *FIELDS):
+        for field in (*_REQUIRED, "first_setup", "coordinates", *_SINCE_2):
             _refuse_booleans(field, document.get(field))
     if document.get("name") in (None, ""):
         document["name"] = name
@@ -34,7 +34,7 @@ def parse(text: str, name: str) -> Instance:
 def dumps(instance: Instance) -> str:
     """JSON with a matrix row to a line."""
     fields = {
-        "format": 1 if is_plain(instance) else 2,
+        "format": format_of(instance),
         "name": instance.name or None,
         "tags": dict(instance.tags) or None,
         "order_names": instance.order_names,
@@ -55,7 +55,7 @@ def dumps(instance: Instance) -> str:
 def _wider_fields(instance: Instance) -> dict[str, Any]:
     """Those that are not at their defaults."""
     defaults = {"machines": 1, "vehicles": 1, "priority": 1, "due": np.inf}
-    values = {name: getattr(instance, name) for name in FIELDS}
+    values = {name: getattr(instance, name) for name in _SINCE_2}
     values["loading"] = plain(instance.loading)
     return {name: value for name, value in values.items() if np.any(value != defaults.get(name, 0))}
 

@@ -5,10 +5,9 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
-from sdenv.instance import order_labels, ticks_per_time
+from sdenv.instance import has_due_dates, order_labels, ticks_per_time
 from sdenv.model.clock import clock_time, start_of
 from sdenv.model.timing import by_machine
-from sdenv.model.traits import has_due_dates
 from sdenv.schedule import Schedule, values_of
 from sdenv.support.wording import aligned, number, rough
 
@@ -25,7 +24,7 @@ class _Shown(NamedTuple):
 def describe_schedule(schedule: Schedule) -> str:
     needed = 3 - math.floor(math.log10(schedule.makespan or 1))
     decimals = max(0, min(needed, len(str(ticks_per_time(schedule.instance))) - 1))
-    span, start = f"{{:.{decimals}f}}".format, start_of(schedule.instance)
+    span, start = f"{{:.{decimals}f}}".format, start_of(schedule.instance.tags)
     shown = _Shown(span, partial(clock_time, start) if start else span)
     totals = describe_values(schedule).capitalize()
     if start:

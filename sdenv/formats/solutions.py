@@ -5,7 +5,7 @@ from collections import Counter
 
 from sdenv.errors import InputError, ScheduleError
 from sdenv.formats.text import numbered_lines, parse_number
-from sdenv.instance import Instance, problem_of, ticks_per_size
+from sdenv.instance import Instance, data_of, problem_of
 from sdenv.model.ticks import plain
 from sdenv.schedule import Schedule
 from sdenv.support.wording import number
@@ -60,7 +60,7 @@ def _solution_faults(routes: list[tuple[str, list[float]]], instance: Instance) 
     for name, customers in routes:
         load = sum(problem.size[int(one)] for one in customers if one in everyone)
         if not customers or load > problem.capacity:
-            carried = number(load / ticks_per_size(instance))
+            carried = number(load / data_of(instance).size_unit)
             fault = f"carries {carried}, more than the capacity {number(instance.capacity)}"
             faults.append(f"route #{name} {fault if customers else 'is empty'}")
     return faults

@@ -13,6 +13,10 @@ class Variation(NamedTuple):
     most: int | None = 1  # 1 for a switch, and None for the number of orders.
     default: int = 0
 
+    @property
+    def is_switch(self) -> bool:
+        return self.most == 1
+
 
 VARIATIONS = {
     "asymmetric": Variation("scale each setup by its own factor"),

@@ -1,28 +1,60 @@
 """Between the kernels' plans and drafts, and instances and schedules."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from sdenv.instance import Instance, problem_of, terms_of
+from sdenv.instance import Instance, check_objective, data_of
 from sdenv.kernels.insertion import AnyPlan
 from sdenv.kernels.state import Draft, empty_draft, empty_plan
 from sdenv.kernels.wide.state import empty_wide_plan
-from sdenv.model.traits import is_classic
+from sdenv.model.arrays import Array
+from sdenv.model.traits import ProblemKind, Traits
 from sdenv.schedule import Schedule, on_trust
 
 
+class Room(NamedTuple):
+    """What a plan must hold: a kind of problem, with up to so many machines and vehicles."""
+
+    kind: ProblemKind
+    machines: int
+    vehicles: int
+
+    @classmethod
+    def of(cls, traits: Traits, objective: str) -> "Room":
+        return cls(traits.kind(objective), traits.machines, traits.vehicles)
+
+    def joined(self, other: "Room") -> "Room":
+        """Return the least room that holds what either does."""
+        return Room._make(map(max, self, other))
+
+
+def room_for(instance: Instance, objective: str) -> Room:
+    check_objective(instance, objective)
+    return Room.of(data_of(instance).traits, objective)
+
+
+def empty_plans(room: Room, terms: Array) -> AnyPlan:
+    """Make a plan, or one for each row of `terms`. Its type chooses the kernel."""
+    if room.kind == ProblemKind.CLASSIC:
+        *batch, nodes = terms.shape
+        return empty_plan(nodes - 1, *batch)
+    return empty_wide_plan(terms, room.machines, room.vehicles)
+
+
 def plan_for(instance: Instance, objective: str) -> AnyPlan:
-    """An empty plan, whose type chooses the kernel."""
-    if is_classic(instance, objective):
-        return empty_plan(problem_of(instance).n)
-    return empty_wide_plan(terms_of(instance), instance.machines, instance.vehicles)
+    return empty_plans(room_for(instance, objective), data_of(instance).terms)
 
 
 def to_draft(schedule: Schedule) -> Draft:
-    draft, routes = empty_draft(schedule.instance.n_orders), schedule.routes
+    routes = schedule.routes
     sequence = [order + 1 for order in schedule.sequence]
     tour = [order + 1 for route in routes for order in (*route, -1)]
-    draft.sequence[: len(sequence)], draft.tour[: len(tour)] = sequence, tour
-    draft.length[:], draft.machine_of[1:] = (len(tour), len(sequence)), schedule.machine_of
+    draft = empty_draft(schedule.instance.n_orders)
+    draft.sequence[: len(sequence)] = sequence
+    draft.tour[: len(tour)] = tour
+    draft.length[:] = len(tour), len(sequence)
+    draft.machine_of[1:] = schedule.machine_of
     for route, vehicle in zip(routes, schedule.vehicle_of, strict=True):
         if vehicle:
             draft.vehicle_of[np.add(route, 1)] = vehicle
@@ -30,21 +62,24 @@ def to_draft(schedule: Schedule) -> Draft:
 
 
 def from_draft(instance: Instance, draft: Draft, **known: int) -> Schedule:
-    """What an insertion built, taken on trust, with any values in ticks that are `known`."""
-    routes, route, (stops, placed) = [], list[int](), draft.length.tolist()
+    """Take on trust what an insertion built, with any values in ticks that are `known`."""
+    stops, placed = draft.length.tolist()
+    nodes = draft.sequence[:placed]
+    routes: list[list[int]] = []
+    route: list[int] = []
     for node in draft.tour[:stops].tolist():
         if node:
             route.append(node - 1)
         else:
             routes.append(route)
             route = []
-    machine_of = (
-        draft.machine_of[1 : instance.n_orders + 1].tolist() if instance.machines > 1 else None
-    )
-    vehicle_of = (
-        [int(draft.vehicle_of[r[0] + 1]) for r in routes] if instance.vehicles > 1 else None
-    )
-    sequence = (draft.sequence[:placed] - 1).tolist()
-    if machine_of and placed < instance.n_orders:  # The others' entries are left over.
-        machine_of = (np.isin(range(instance.n_orders), sequence) * machine_of).tolist()
-    return on_trust(instance, sequence, routes, machine_of, vehicle_of, known)
+
+    machine_of = None
+    if instance.machines > 1:
+        by_node = np.zeros(instance.n_orders + 1, np.int64)  # Unplaced nodes hold leftovers.
+        by_node[nodes] = draft.machine_of[nodes]
+        machine_of = by_node[1:].tolist()
+    vehicle_of = None
+    if instance.vehicles > 1:
+        vehicle_of = [int(draft.vehicle_of[route[0] + 1]) for route in routes]
+    return on_trust(instance, (nodes - 1).tolist(), routes, machine_of, vehicle_of, known)

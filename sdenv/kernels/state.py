@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdenv.model.arrays import Array, record
+from sdenv.model.problem import Problem as Problem  # Released pickles look it up here.
 
 NEVER = 1 << 62  # Above every value, with room left to add a few values to it.
 NEW_ROUTE = -1  # The stop of a placement that opens a route.

@@ -1,8 +1,9 @@
 """Times as a clock shows them, for an instance whose minutes count from a start."""
 
+from collections.abc import Mapping
 from datetime import datetime, timedelta
 
-from sdenv.instance import Instance
+from sdenv.model.labels import Tag
 
 TAG = "clock_start"
 NO_DAY = datetime(1900, 1, 1)  # The date of a start that has only a clock time.
@@ -13,8 +14,8 @@ def as_tag(start: datetime) -> str:
     return text[11:] if start.year == NO_DAY.year else text
 
 
-def start_of(instance: Instance) -> datetime | None:
-    text = str(instance.tags.get(TAG, ""))
+def start_of(tags: Mapping[str, Tag]) -> datetime | None:
+    text = str(tags.get(TAG, ""))
     try:
         return datetime.fromisoformat(text if "-" in text else f"{NO_DAY:%Y-%m-%d} {text}")
     except ValueError:

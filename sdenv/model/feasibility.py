@@ -1,30 +1,76 @@
 """Checking a schedule's lists, in sentences that name each fault."""
 
 import numbers
-from collections import Counter
-from collections.abc import Iterable, Mapping, Set
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence, Set
+from itertools import chain
 from typing import Any
 
 from sdenv.errors import InputError, brief
-from sdenv.instance import Instance, describe_order
+from sdenv.model.data import InstanceData
+from sdenv.model.labels import describe_order
+from sdenv.model.ticks import plain
+
+
+def route_faults(
+    data: InstanceData, routes: list[list[int]], names: Sequence[str] | None
+) -> list[str]:
+    """List the orders that are not delivered exactly once, and the empty or overloaded routes."""
+    problem = data.problem
+    faults = permutation_faults("the routes", list(chain(*routes)), problem.n, names)
+    sizes: Any = problem.size[1:].tolist()
+    if faults:  # A number that is no order has its fault already, and takes no room.
+        sizes = defaultdict(int, enumerate(sizes))
+    for index, route in enumerate(routes):
+        load = sum(map(sizes.__getitem__, route))
+        if not route:
+            faults.append(f"routes[{index}] is empty")
+        elif load > problem.capacity:
+            faults.append(
+                f"routes[{index}] carries {plain(load / data.size_unit)}, "
+                f"more than the capacity {plain(problem.capacity / data.size_unit)}"
+            )
+    return faults
 
 
 def assignment_faults(
     what: str, given: list[int] | None, each: str, length: int, count: int
 ) -> list[str]:
-    if given is not None and len(given) != length:
+    """Check that each of `length` orders or routes has one of `count` machines or vehicles."""
+    if given is None:
+        return []
+    if len(given) != length:
         return [
             f"{what}_of has {len(given)} entries; it needs one for each {each}, {length} in all"
         ]
     return [
         f"{what}_of[{index}] is {brief(one)}, but there are {count} {what}(s), numbered from 0"
-        for index, one in enumerate(given or ())
+        for index, one in enumerate(given)
         if not 0 <= one < count
     ]
 
 
+def permutation_faults(
+    where: str, orders: list[int], n: int, names: Sequence[str] | None
+) -> list[str]:
+    """List what keeps `orders` from having each of the n orders exactly once."""
+    if sorted(orders) == list(range(n)):
+        return []
+    counts = Counter(orders)
+    faults = [
+        f"{brief(order)} in {where} is not an order (they are 0 to {n - 1})"
+        for order in counts
+        if order not in range(n)
+    ]
+    for order in range(n):
+        if counts[order] != 1:
+            fault = f"is {counts[order]} times in" if counts[order] else "is missing from"
+            faults.append(f"{describe_order(order, names)} {fault} {where}")
+    return faults
+
+
 def order_numbers(field: str, given: Any, whose: str = "an order") -> list[int]:
-    """A list of Python ints."""
+    """Return a new list of Python's own ints, from any collection of whole numbers."""
     orders = as_list(field, given)
     if set(map(type, orders)) <= {int}:
         return orders
@@ -35,27 +81,9 @@ def order_numbers(field: str, given: Any, whose: str = "an order") -> list[int]:
     return [int(order) for order in orders]
 
 
-def permutation_faults(instance: Instance, where: str, orders: list[int]) -> list[str]:
-    """What keeps `orders` from having each order exactly once."""
-    everyone = range(instance.n_orders)
-    if sorted(orders) == list(everyone):
-        return []
-    counts = Counter(orders)
-    faults = [
-        f"{brief(order)} in {where} is not an order (they are 0 to {everyone[-1]})"
-        for order in counts
-        if order not in everyone
-    ]
-    for order in everyone:
-        if counts[order] != 1:
-            fault = f"is {counts[order]} times in" if counts[order] else "is missing from"
-            faults.append(f"{describe_order(instance, order)} {fault} {where}")
-    return faults
-
-
 def as_list(field: str, given: Any) -> list[Any]:
     if isinstance(given, list):
-        return given.copy()
+        return list(given)
     if hasattr(given, "tolist"):  # NumPy, pandas, torch.
         given = given.tolist()
     if isinstance(given, str | bytes | Mapping | Set) or not isinstance(given, Iterable):

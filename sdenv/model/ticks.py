@@ -7,15 +7,10 @@ import numpy as np
 
 from sdenv.errors import InputError, brief
 from sdenv.model.arrays import Array
-from sdenv.model.limits import MAX_NUMBER, MAX_TICKS
-from sdenv.model.problem import Problem
+from sdenv.model.limits import MAX_NUMBER
 
 FINEST = 10**6
 _LARGEST_DENOMINATOR = 10**5
-
-
-class TooLarge(InputError):
-    pass
 
 
 def as_array(field: str, given: Any, shape: tuple[int, ...] | None = None) -> Array:
@@ -108,24 +103,6 @@ def sizes_to_ticks(sizes: Array, capacity: Array) -> tuple[int, list[Array]]:
     ):
         return to_ticks(np.floor(sizes * FINEST) / FINEST, np.ceil(capacity * FINEST) / FINEST)
     return plainly
-
-
-def check_exactness(problem: Problem, terms: Array | None, unit: int) -> None:
-    """Refuse an instance whose worst schedule could overflow."""
-    parts = problem.processing, problem.setup.max(0), problem.travel.max(0), problem.travel[:, 0]
-    horizon, weight = sum(int(part.sum()) for part in parts), problem.n
-    if terms is not None:
-        horizon += int(max(terms["release"].max(), terms["earliest"].max()))
-        weight = max(weight, int(terms["priority"][1:].sum()))
-    if horizon * (weight + 1) > MAX_TICKS:
-        ways = ["round them to fewer decimals"] * (unit > 1) + ["lower the priorities"] * (
-            weight > problem.n
-        )
-        raise TooLarge(
-            f"times are too large to add exactly: a flowtime could reach "
-            f"{horizon * weight / unit:.3g}, and the limit in steps of {1 / unit:g} is "
-            f"{MAX_TICKS / unit:.3g}; {' or '.join(ways) or 'use a larger unit'}"
-        )
 
 
 def plain(number: float) -> int | float:

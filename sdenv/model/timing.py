@@ -4,70 +4,79 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sdenv.instance import Instance, is_plain, problem_of, terms_of
+from sdenv.model.data import InstanceData
 
 
 class Times(NamedTuple):
-    completions: dict[int, int]
+    completions: dict[int, int]  # By order, as is the next.
     deliveries: dict[int, int]
-    departures: list[int]  # When the loading starts.
+    loading_starts: list[int]  # By route, as is the next.
     returns: list[int]
 
 
 def times_of(
-    instance: Instance,
+    data: InstanceData,
     sequence: list[int],
     routes: list[list[int]],
     machine_of: Sequence[int] | None,
     vehicle_of: Sequence[int] | None,
 ) -> Times:
-    problem, times = problem_of(instance), Times({}, {}, [], [])
-    release = earliest = [0] * (problem.n + 1)
-    if not is_plain(instance):
-        release, earliest = (terms_of(instance)[name].tolist() for name in ("release", "earliest"))
-    # A memoryview is quick to index.
-    setup, processing, travel = problem.setup.data, problem.processing.data, problem.travel.data
-    completions, deliveries = times.completions, times.deliveries
-
-    for orders in by_machine(sequence, machine_of).values():
-        clock = here = 0
-        for order in orders:
-            clock, here = clock + setup[here, order + 1], order + 1
-            if clock < release[here]:
-                clock = release[here]
-            completions[order] = clock = clock + processing[here]
-    free = defaultdict[int, int](int)
+    times = Times(_completions(data, sequence, machine_of), {}, [], [])
+    travel = data.problem.travel.data  # A memoryview is quicker to index than an array.
+    earliest = data.terms["earliest"].tolist()
+    back = defaultdict[int, int](int)  # By vehicle.
     for route, vehicle in zip(routes, vehicle_of or [0] * len(routes), strict=True):
-        clock, here = max(free[vehicle], *map(completions.__getitem__, route)), 0
-        times.departures.append(clock)
+        clock = max(back[vehicle], *map(times.completions.__getitem__, route))
+        times.loading_starts.append(clock)
+        here = 0
         for order in route:
-            clock, here = clock + travel[here, order + 1], order + 1
+            clock += travel[here, order + 1]
+            here = order + 1
             if clock < earliest[here]:
                 clock = earliest[here]
-            deliveries[order] = clock
-        free[vehicle] = clock = clock + travel[here, 0]
-        times.returns.append(clock)
+            times.deliveries[order] = clock
+        back[vehicle] = clock + travel[here, 0]
+        times.returns.append(back[vehicle])
     return times
 
 
+def _completions(
+    data: InstanceData, sequence: list[int], machine_of: Sequence[int] | None
+) -> dict[int, int]:
+    setup = data.problem.setup.data
+    processing = data.problem.processing.data
+    release = data.terms["release"].tolist()
+    completions = {}
+    for orders in by_machine(sequence, machine_of).values():
+        clock = 0
+        last = 0
+        for order in orders:
+            node = order + 1
+            clock += setup[last, node]
+            if clock < release[node]:
+                clock = release[node]
+            clock += processing[node]
+            completions[order] = clock
+            last = node
+    return completions
+
+
 def by_machine(sequence: list[int], machine_of: Sequence[int] | None) -> dict[int, list[int]]:
-    """The orders of each machine that has any."""
+    """Group the orders by machine, for the machines that have any."""
     if machine_of is None:
         return {0: sequence}
-    lanes: dict[int, list[int]] = {
-        machine_of[o]: [] for o in sorted(sequence, key=machine_of.__getitem__)
-    }
+    lanes = defaultdict[int, list[int]](list)
     for order in sequence:
         lanes[machine_of[order]].append(order)
-    return lanes
+    return dict(sorted(lanes.items()))
 
 
-def value_of(instance: Instance, times: Times, objective: str) -> int:
+def value_of(data: InstanceData, times: Times, objective: str) -> int:
     if objective == "makespan":
         return max(times.returns, default=0)
-    if is_plain(instance):
-        return sum(times.deliveries.values()) if objective == "flowtime" else 0
-    terms = terms_of(instance)[1:]
-    goal = terms["due"].tolist() if objective == "tardiness" else [0] * len(terms)
-    priority = terms["priority"].tolist()
-    return sum(priority[o] * max(0, time - goal[o]) for o, time in times.deliveries.items())
+    deliveries = times.deliveries.items()
+    priority = data.terms["priority"][1:].tolist()
+    if objective == "flowtime":
+        return sum([priority[order] * time for order, time in deliveries])
+    due = data.terms["due"][1:].tolist()
+    return sum(priority[order] * max(0, time - due[order]) for order, time in deliveries)

@@ -1,49 +1,43 @@
-"""What kind of problem an instance and an objective make."""
+"""Which kind of problem an instance and an objective make, and so which kernel it needs."""
 
-from sdenv.errors import InputError
-from sdenv.instance import Instance, is_plain, terms_of, ticks_per_time
-from sdenv.model.options import OBJECTIVES, PAPER_OBJECTIVES
-from sdenv.model.problem import NO_DUE
+from enum import IntEnum
+from typing import NamedTuple
 
 
-def has_due_dates(instance: Instance) -> bool:
-    return not is_plain(instance) and bool((terms_of(instance)["due"] != NO_DUE).any())
+class ProblemKind(IntEnum):
+    """The kernel of each kind also solves the kinds before it, but more slowly."""
+
+    CLASSIC = 0  # The paper's problem, with any loading and service times.
+    WIDE = 1  # With fleets, parallel machines, dates or priorities.
 
 
-def objectives_of(instance: Instance) -> tuple[str, ...]:
-    return OBJECTIVES if has_due_dates(instance) else PAPER_OBJECTIVES
+class Traits(NamedTuple):
+    """What an instance has, or the most that a generator may give one."""
 
+    machines: int = 1
+    vehicles: int = 1
+    release: bool = False  # Whether any order has a release date above 0.
+    earliest: bool = False  # Whether any window opens after 0.
+    priority: bool = False  # Whether any priority differs from 1.
+    due: bool = False  # Whether any order has a due date.
 
-def check_objective(instance: Instance, objective: str) -> None:
-    if objective == "tardiness" and not has_due_dates(instance):
-        whose = f"no order of {instance.name!r}" if instance.name else "no order"
-        raise InputError(f"the objective is tardiness, but {whose} has a due date")
+    def kind(self, objective: str) -> ProblemKind:
+        """Name the kind of problem. This is the only place that decides it."""
+        return ProblemKind.WIDE if self.beyond_classic(objective) else ProblemKind.CLASSIC
 
-
-def wide_traits(instance: Instance, objective: str) -> list[str]:
-    """What keeps the problem from being classic. Tardiness with no due date is an error."""
-    check_objective(instance, objective)
-    if is_plain(instance):
-        return []
-    machines, vehicles, terms = instance.machines, instance.vehicles, terms_of(instance)
-    traits = {
-        f"{machines} machines": machines > 1,
-        f"{vehicles} vehicles": vehicles > 1,
-        "release dates": terms["release"].any(),
-        "time windows": terms["earliest"].any(),
-        "priorities": objective == "flowtime" and (terms["priority"] != 1).any(),
-        "the objective tardiness": objective == "tardiness",
-    }
-    return [trait for trait, present in traits.items() if present]
-
-
-def is_classic(instance: Instance, objective: str) -> bool:
-    return not wide_traits(instance, objective)
-
-
-def gap_offset(instance: Instance, objective: str) -> float:
-    """What a gap's denominator adds to the reference, since the best tardiness is often 0."""
-    if objective != "tardiness":
-        return 0.0
-    pairs = terms_of(instance)[["priority", "due"]].tolist()
-    return sum(weight * due for weight, due in pairs if due != NO_DUE) / ticks_per_time(instance)
+    def beyond_classic(self, objective: str) -> list[str]:
+        """List in words what keeps the problem from being classic."""
+        found = []
+        if self.machines > 1:
+            found.append(f"{self.machines} machines")
+        if self.vehicles > 1:
+            found.append(f"{self.vehicles} vehicles")
+        if self.release:
+            found.append("release dates")
+        if self.earliest:
+            found.append("time windows")
+        if self.priority and objective == "flowtime":
+            found.append("priorities")
+        if objective == "tardiness":
+            found.append("the objective tardiness")
+        return found

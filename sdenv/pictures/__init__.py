@@ -1,6 +1,7 @@
 """Pictures of schedules. Only `show` needs a screen."""
 
 import io
+import math
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,10 +9,11 @@ from pathlib import Path
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from PIL import Image
+from PIL import Image, ImageOps
 
 from sdenv.errors import InputError, choose, positive
 from sdenv.formats.plan_text import describe_values
+from sdenv.instance import Instance
 from sdenv.model.arrays import Array
 from sdenv.pictures.route_map import draw_map
 from sdenv.pictures.style import Picture, encoded, literal_text
@@ -19,10 +21,13 @@ from sdenv.pictures.timeline import draw_timeline, lane_heights, short_label
 from sdenv.schedule import Schedule
 from sdenv.support.files import PathLike, write_atomically
 
+_DPI = 100
+_MACROBLOCK = 16  # Video codecs want sizes that are multiples of this.
+
 
 def plot(schedule: Schedule, path: PathLike | None = None) -> Figure:
     """The timeline, beside a map if there are coordinates; saved as PNG, SVG or PDF if asked."""
-    figure = _draw(Picture(_inches(schedule), dpi=100), schedule, schedule.makespan)
+    figure = _draw(Picture(_inches(schedule.instance), dpi=_DPI), schedule, schedule.makespan)
     if path is not None:
         write_atomically(path, encoded(figure, picture_kind(path)))
     return figure
@@ -32,9 +37,12 @@ def save_gif(schedules: Sequence[Schedule], path: PathLike, fps: float = 3) -> N
     """Animate an episode, from the environment's `schedule` after each step."""
     if not schedules:
         raise InputError("there are no schedules to animate")
-    horizon, pause = max(schedule.makespan for schedule in schedules), 1000 / positive("fps", fps)
+    pause = 1000 / positive("fps", fps)
+    horizon = max(schedule.makespan for schedule in schedules)
+    inches = max(_inches(schedule.instance) for schedule in schedules)
     first, *others = (
-        Image.fromarray(pixels(_draw(Figure(_inches(s), dpi=80), s, horizon))) for s in schedules
+        Image.fromarray(pixels(_draw(Figure(inches, dpi=80), schedule, horizon)))
+        for schedule in schedules
     )
     data = io.BytesIO()
     first.save(
@@ -58,11 +66,25 @@ def pixels(figure: Figure) -> Array:
     return np.frombuffer(data, np.uint8).reshape(height, width, 4)[:, :, :3].copy()
 
 
+def frame_size(instance: Instance, machines: int, vehicles: int) -> tuple[int, int]:
+    """Return the width and height in pixels for instances like this one, with this fleet."""
+    width, height = _inches(instance, machines, vehicles)
+    return round(width * _DPI), _MACROBLOCK * math.ceil(round(height * _DPI) / _MACROBLOCK)
+
+
+def frame(figure: Figure, size: tuple[int, int]) -> Array:
+    """Return a figure's pixels at exactly this size: padded with white, and shrunk if need be."""
+    image = Image.fromarray(pixels(figure))
+    return np.array(ImageOps.pad(image, size, color="white", centering=(0.5, 0)))
+
+
 def show(schedule: Schedule, window: Figure | None, seconds: float) -> Figure:
     """Draw in a window, opening one if need be."""
     from matplotlib import pyplot
 
-    window = _draw(window or pyplot.figure("sdenv", _inches(schedule)), schedule, schedule.makespan)
+    window = _draw(
+        window or pyplot.figure("sdenv", _inches(schedule.instance)), schedule, schedule.makespan
+    )
     if window.canvas.required_interactive_framework:
         pyplot.pause(seconds)
     else:
@@ -70,8 +92,12 @@ def show(schedule: Schedule, window: Figure | None, seconds: float) -> Figure:
     return window
 
 
-def _inches(schedule: Schedule) -> tuple[float, float]:
-    return 14, min(60, max(4.8, 1.2 + sum(lane_heights(schedule.instance))))
+def _inches(instance: Instance, machines: int = 1, vehicles: int = 1) -> tuple[float, float]:
+    """Size a figure for the instance's lanes, or for this fleet's if that is larger."""
+    lanes = lane_heights(
+        instance, max(machines, instance.machines), max(vehicles, instance.vehicles)
+    )
+    return 14, min(60, max(4.8, 1.2 + sum(lanes)))
 
 
 @literal_text

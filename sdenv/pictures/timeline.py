@@ -10,10 +10,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from sdenv.instance import Instance, order_labels
+from sdenv.instance import Instance, has_due_dates, order_labels
 from sdenv.model.arrays import Array
 from sdenv.model.clock import clock_time, start_of
-from sdenv.model.traits import has_due_dates
 from sdenv.pictures.style import IDLE, route_colour
 from sdenv.schedule import Schedule
 from sdenv.support.wording import printable
@@ -42,19 +41,19 @@ class _Canvas(NamedTuple):
     colour: dict[int, str]  # By order: its trip's.
 
 
-def lane_heights(instance: Instance) -> list[float]:
-    """Of the machines, then of the vehicles. Those beyond the number of orders get none."""
-    height = _BAR + _SPACE + _label_room(instance)
-    machines, vehicles = (
-        min(count, instance.n_orders) for count in (instance.machines, instance.vehicles)
-    )
-    return [height] * machines + [height + _WINDOWS * _has_windows(instance)] * vehicles
+def lane_heights(instance: Instance, machines: int, vehicles: int) -> list[float]:
+    """List the machines' lanes, then the vehicles'. Neither gets more than there are orders."""
+    machine_lane = _BAR + _SPACE + _label_room(instance)
+    vehicle_lane = machine_lane + (_WINDOWS if _has_windows(instance) else 0)
+    n = instance.n_orders
+    return [machine_lane] * min(machines, n) + [vehicle_lane] * min(vehicles, n)
 
 
 def draw_timeline(axes: Axes, schedule: Schedule, horizon: float) -> None:
     instance, routes = schedule.instance, schedule.routes
     colour = {order: route_colour(index) for index, route in enumerate(routes) for order in route}
-    canvas, heights = _Canvas(axes, schedule, horizon, colour), iter(lane_heights(instance))
+    canvas = _Canvas(axes, schedule, horizon, colour)
+    heights = iter(lane_heights(instance, instance.machines, instance.vehicles))
     top, ticks = 0.0, {}
     for kind, count, used in (
         ("machine", instance.machines, schedule.machine_of),
@@ -72,7 +71,7 @@ def draw_timeline(axes: Axes, schedule: Schedule, horizon: float) -> None:
     axes.set_yticks(list(ticks), ticks.values())
     axes.tick_params(axis="y", length=0)
     axes.ticklabel_format(axis="x", style="plain")
-    if start := start_of(instance):
+    if start := start_of(instance.tags):
         _clock_ticks(axes, start, horizon)
     axes.spines[["top", "right", "left"]].set_visible(False)
     _legend(axes, instance)

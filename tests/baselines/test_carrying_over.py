@@ -47,7 +47,7 @@ def test_a_shortlist_places_every_order_once(instance):
     baselines.load_policy("makespan").play_shortlist(episodes, 5)
     found = episodes.schedule(0)
     again = sdenv.Schedule(instance, found.sequence, found.routes)
-    assert again.makespan == episodes.batch.episodes["objective"][0]
+    assert again.makespan == episodes.views.records["objective"][0]
 
 
 @pytest.mark.parametrize("objective", ["makespan", "flowtime"])

@@ -1,3 +1,4 @@
+import dataclasses
 import json
 import shutil
 
@@ -83,3 +84,31 @@ def test_a_damaged_folder(tmp_path, changes, message):
     (folder / about["weights"]).write_bytes((folder / about["weights"]).read_bytes()[:-4] + b"oops")
     with pytest.raises(sdenv.InputError, match=message):
         baselines.load_policy(folder)
+
+
+def test_instances_of_several_sizes_are_each_solved_as_when_alone():
+    policy = baselines.load_policy("makespan")
+    instances = [sdenv.generate(n, seed=seed) for seed, n in enumerate([40, 5, 40, 1])]
+    assert policy.solve_all(instances, "makespan", "full") == list(map(policy.solve, instances))
+
+
+def test_choices_and_digest_follow_changed_weights():
+    policy = baselines.load_policy("makespan")
+    instance = sdenv.generate(30, seed=1)
+    first = policy.solve(instance), policy.digest
+    policy.weights["score"] = -policy.weights["score"]
+    twin = dataclasses.replace(policy)
+    assert (policy.solve(instance), policy.digest) == (twin.solve(instance), twin.digest)
+    assert policy.solve(instance) != first[0]
+    policy.weights["score"] *= -1
+    assert (policy.solve(instance), policy.digest) == first
+
+
+def test_unfit_weights_are_refused_before_the_kernel_reads_them(tiny):
+    policy = baselines.load_policy("makespan")
+    policy.weights["score"] = np.full_like(policy.weights["score"], np.nan)
+    with pytest.raises(sdenv.InputError, match="order 0 is NaN"):
+        policy.solve(tiny)
+    policy.weights["hidden"] = np.zeros((9999, 3), np.float32)
+    with pytest.raises(sdenv.InputError, match=r"hidden has shape \(9999, 3\)"):
+        policy.solve(tiny)

@@ -50,3 +50,13 @@ def test_text_and_a_window_without_a_screen(tiny):
     with pytest.warns(UserWarning, match="no screen"):
         env.reset()
     env.close()
+
+
+def test_an_environments_frames_have_one_size_whatever_the_fleet():
+    env = sdenv.InsertionEnv("rgb_array", n_orders=8, machines=[1, 3], due=[0, 1])
+    shapes = set()
+    for options in {}, {"machines": 3, "due": True}, {"machines": 8, "vehicles": 8}:
+        env.reset(options={"instance": sdenv.generate(8, **options)})
+        env.step(0)
+        shapes.add(env.render().shape)
+    assert len(shapes) == 1

@@ -35,7 +35,7 @@ def test_on_classic_problems_the_wide_kernel_is_the_classic_one(objective):
     ]
     envs = [sdenv.InsertionEnv(objective=objective, max_orders=40, features="wide") for _ in "ab"]
     envs[1].reset(options={"instance": sdenv.generate(3, machines=2)})  # Its plan stays wide.
-    assert [type(env._episodes.batch.plans).__name__ for env in envs] == ["Plan", "WidePlan"]
+    assert [type(env._episodes._batch.plans).__name__ for env in envs] == ["Plan", "WidePlan"]
     for instance in instances:
         classic, wide = (env.reset(options={"instance": instance})[0] for env in envs)
         for order in range(instance.n_orders):

@@ -55,6 +55,7 @@ def note_type(wide: bool) -> np.dtype[Any]:
         "travel_placed",
         *("slot", "route", "position"),
         **dict.fromkeys(("rise", "setup", "travel", *prices), np.float64),
+        passed_over=np.bool_,  # Whether to leave its features as they are, for a shortlist.
     )
 
 
@@ -113,12 +114,20 @@ class View(NamedTuple):
 
 
 @kernel
-def first_faults(actions: Array, mask: Array, episodes: Array) -> tuple[int, int]:
-    """The first row whose action is no order, and the first whose action is masked; or -1."""
+def write_commands(
+    actions: Array, mask: Array, episodes: Array, commands: Array
+) -> tuple[int, int]:
+    """Have each row take its action, unless its episode has ended.
+
+    Returns the first row whose action is no order, and the first whose action is masked, or -1.
+    """
     stray = masked = -1
     for row in range(len(actions) - 1, -1, -1):
+        commands[row] = SKIP
         if not 0 <= actions[row] < mask.shape[1]:
             stray = row
-        elif not (mask[row, actions[row]] or episodes[row].done):
-            masked = row
+        elif not episodes[row].done:
+            commands[row] = actions[row]
+            if not mask[row, actions[row]]:
+                masked = row
     return stray, masked

@@ -76,7 +76,7 @@ def _list_waiting(batch: Batch, row: int) -> int:
     waiting, count = batch.waiting[row], 0
     for order in range(batch.episodes[row].n):
         waiting[count] = order + 1
-        count += batch.mask[row, order]
+        count += (batch.mask[row, order] != 0) & (not batch.notes[row, order + 1].passed_over)
     return count
 
 
@@ -134,7 +134,9 @@ def _restart(batch: Batch, row: int, plan: AnyPlan, mode: Mode) -> None:
     episode.last, episode.reward = episode.last * (batch.commands[row] == RETAKE), 0
     for order in range(batch.mask.shape[1]):
         batch.mask[row, order] = 1
-        batch.notes[row, order + 1].setup_placed = batch.notes[row, order + 1].travel_placed = NEVER
+        note = batch.notes[row, order + 1]
+        note.setup_placed = note.travel_placed = NEVER
+        note.passed_over = False
         if order >= n:
             _strike(batch, row, order)
 
