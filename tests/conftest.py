@@ -48,3 +48,14 @@ def cli(capsys, tmp_path, monkeypatch):
         return code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def widen(tiny):
+    """Makes `tiny` with further fields."""
+
+    def make(**fields):
+        given = tiny.processing, tiny.setup, tiny.travel, tiny.size, tiny.capacity
+        return sdenv.Instance(*given, order_names=tiny.order_names, **fields)
+
+    return make

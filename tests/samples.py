@@ -60,3 +60,14 @@ JSON = """{"format": 1, "name": "Café", "processing": [1.5, 2], "size": [1, 2],
 "setup": [[0, 1], [2, 0]], "travel": [[0, 1, 2], [3, 0, 4], [5, 6, 0]], "tags": {"week": 3}}
 """
 TABLE = "name,processing,size,x,y\nCafé,1.5,2,3,4\nMill,2,1,0,-4\n"
+# Fields for `widen`, and a schedule of that instance.
+WIDE_FIELDS = {
+    "machines": 2, "vehicles": 2, "release": [0, 5, 0], "loading": 1, "service": [2, 1, 0],
+    "earliest": [0, 0, 20], "due": [12, None, 18], "priority": [3, 1, 2],
+}  # fmt: skip
+WIDE_PLAN = {
+    "sequence": [0, 1, 2],
+    "routes": [[1, 0], [2]],
+    "machine_of": [0, 1, 0],
+    "vehicle_of": [0, 1],
+}

@@ -157,3 +157,22 @@ def test_a_function_makes_the_instances():
     assert {instance.n_orders for instance in drawn} == {3, 5}
     with pytest.raises(sdenv.InputError, match=r"must return an sdenv\.Instance, not 3"):
         make(generator=lambda rng: 3)
+
+
+@pytest.mark.filterwarnings("ignore:action .* is masked")
+def test_gymnasiums_checker_with_fleets_and_dates():
+    check_env(
+        sdenv.InsertionEnv(objective="tardiness", machines=2, n_orders=6), skip_render_check=True
+    )
+
+
+def test_a_start_is_seen_as_if_it_had_been_played():
+    env, last = (
+        sdenv.InsertionEnv(n_orders=9),
+        [sdenv.ORDER_FEATURES["lookahead"].index("rise"), 5, 9],
+    )
+    env.reset(seed=0)
+    played = [env.step(order) for order in (4, 2, 7)][-1][0]
+    resumed, _ = env.reset(options={"start": env.schedule})
+    np.testing.assert_array_equal(played["orders"][:, last], resumed["orders"][:, last])
+    np.testing.assert_array_equal(played["global"], resumed["global"])

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from samples import WIDE_FIELDS
 from scipy.optimize import linear_sum_assignment
 from slow import Slow, awkward
 
@@ -114,3 +115,31 @@ def test_every_feature_is_documented():
         for name in sdenv.ORDER_FEATURES["wide"] + sdenv.GLOBAL_FEATURES["wide"]
         if f"`{name}`" not in page
     ] == []
+
+
+def test_wide_features_worked_by_hand(widen):
+    env = sdenv.InsertionEnv(objective="makespan", instances=[widen(**WIDE_FIELDS)])
+    unit = 2 * env.reset()[1]["scale"] / 3
+    observation = env.step(0)[0]
+    found = dict(zip(sdenv.ORDER_FEATURES["wide"], observation["orders"][2], strict=True))
+    # It would be made on the idle machine, and delivered when its window opens at 20.
+    expected = {
+        "priority": 2 / (2 + 2), "due_rank": 0, "release_rank": 0, "release_slack": 1,
+        "due_slack": -2 / (2 + unit), "machine_excess": -2 / (2 + unit),
+    }  # fmt: skip
+    assert {name: found[name] for name in expected} == pytest.approx(expected)
+    assert found["setup_skew"] > 0  # Out of cedar 3 and 4, into it 5 and 1.
+
+
+def test_wide_features_ignore_the_time_unit():
+    base = sdenv.suite("wide")[26]
+    times = "processing", "setup", "travel", "release", "loading", "service", "earliest", "due"
+    kept = "size", "capacity", "machines", "vehicles", "priority"
+    scaled = sdenv.Instance(
+        **{name: 60 * getattr(base, name) for name in times},
+        **{name: getattr(base, name) for name in kept},
+    )
+    envs = [sdenv.InsertionEnv(objective="tardiness", instances=[i]) for i in (base, scaled)]
+    one, other = ((env.reset(), env.step(3), env.step(9))[2][0] for env in envs)
+    for key in "orders", "global":
+        np.testing.assert_allclose(one[key], other[key], atol=1e-6)

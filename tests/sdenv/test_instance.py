@@ -1,8 +1,12 @@
+import copy
 import pickle
 
+import gymnasium
 import numpy as np
 import pytest
+from samples import WIDE_FIELDS
 
+import baselines
 import sdenv
 
 GOOD = {
@@ -96,3 +100,42 @@ def test_rounding_overfills_no_vehicle():
     with pytest.raises(sdenv.ScheduleError):
         sdenv.Schedule(changed(size=[0.5, 0.500001], capacity=1), [0, 1], [[0, 1]])
     assert changed(processing=np.float32([20.1, 40.2])).processing.tolist() == [20.1, 40.2]
+
+
+def test_defaults_leave_an_instance_as_it_was(widen, tiny):
+    defaults = widen(machines=1, release=[0] * 3, loading=0, due=[None] * 3, priority=[1.0] * 3)
+    assert defaults.fingerprint == tiny.fingerprint
+    assert len({tiny, *(widen(**{name: value}) for name, value in WIDE_FIELDS.items())}) == 9
+    assert widen(**WIDE_FIELDS).travel.tolist() == tiny.travel.tolist()
+    assert copy.deepcopy(widen(**WIDE_FIELDS)).machines == 2
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"vehicles": 0}, "vehicles must be a whole number from 1 to 2,000, not 0"),
+        ({"machines": 1.5}, "machines .* not 1.5"),
+        ({"release": [0, -1, 0]}, r"release\[1\] is -1"),
+        ({"due": [1, np.nan, None]}, r"due\[1\] is nan"),
+        ({"due": [1, "2", 3]}, r"due\[1\] is '2'"),
+        ({"due": 5}, "due is 5; expected shape"),
+        ({"priority": [1, 1.5, 1]}, r"priority\[1\] is 1.5; it must be a whole number"),
+        ({"priority": [10**9] * 3, "earliest": [10**9] * 3}, "too large to add exactly"),
+    ],
+)
+def test_bad_fields_with_fleets_and_dates(widen, fields, message):
+    with pytest.raises(sdenv.InputError, match=message):
+        widen(**fields)
+
+
+def test_tardiness_needs_a_due_date(tiny):
+    for attempt in (
+        lambda: sdenv.construct(tiny, range(3), "tardiness"),
+        lambda: baselines.solve(tiny, "cheapest", "tardiness"),
+        lambda: gymnasium.make("sdenv/Insertion-v0", objective="tardiness", instances=[tiny]),
+        lambda: gymnasium.make("sdenv/Insertion-v0", objective="tardiness").reset(
+            options={"instance": tiny}
+        ),
+    ):
+        with pytest.raises(sdenv.InputError, match="no order of 'tiny' has a due date"):
+            attempt()

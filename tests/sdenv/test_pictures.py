@@ -2,8 +2,10 @@ import matplotlib
 import numpy as np
 import pytest
 from PIL import Image
+from samples import WIDE_FIELDS, WIDE_PLAN
 
 import sdenv
+from sdenv.formats.plan_text import describe_schedule
 
 
 def test_the_timeline_shows_the_schedules_times(tiny):
@@ -60,3 +62,17 @@ def test_an_environments_frames_have_one_size_whatever_the_fleet():
         env.step(0)
         shapes.add(env.render().shape)
     assert len(shapes) == 1
+
+
+def test_the_plan_and_the_picture_show_lanes_and_late_orders(widen):
+    schedule = sdenv.Schedule(widen(**WIDE_FIELDS), **WIDE_PLAN)
+    text = describe_schedule(schedule)
+    assert "Machine 2\n" in text and "Trip 2, vehicle 2: leaves 13, back 24" in text
+    assert "cedar  20  opens 20  due 18  LATE by 2" in text
+    axes = sdenv.plot(schedule).axes[0]
+    lanes = ["machine 1", "machine 2", "vehicle 1", "vehicle 2"]
+    assert [label.get_text() for label in axes.get_yticklabels()] == lanes
+    assert [x for line in axes.lines if line.get_marker() == "X" for x in line.get_xdata()] == [
+        13,
+        20,
+    ]

@@ -1,4 +1,5 @@
 import pytest
+from samples import WIDE_FIELDS, WIDE_PLAN
 
 import sdenv
 
@@ -32,3 +33,27 @@ def test_every_violation_is_named(tiny):
 def test_only_lists_of_order_numbers_are_taken(tiny, sequence):
     with pytest.raises(sdenv.InputError, match="sequence"):
         sdenv.Schedule(tiny, sequence, [[0], [1], [2]])
+
+
+def test_times_worked_by_hand_with_fleets_and_dates(widen):
+    schedule = sdenv.Schedule(widen(**WIDE_FIELDS), **WIDE_PLAN)
+    assert schedule.completions.tolist() == [4, 7, 12]
+    assert schedule.departures.tolist() == [8, 13]
+    assert schedule.deliveries.tolist() == [13, 10, 20]
+    assert schedule.returns.tolist() == [21, 24]
+    assert (schedule.makespan, schedule.flowtime, schedule.tardiness) == (24, 89, 7)
+
+
+def test_a_third_vehicle_of_two(widen):
+    with pytest.raises(sdenv.ScheduleError, match=r"vehicle_of\[1\] is 2, but there are 2"):
+        sdenv.Schedule(widen(**WIDE_FIELDS), **WIDE_PLAN | {"vehicle_of": [0, 2]})
+    with pytest.raises(sdenv.ScheduleError, match="machine_of has 2 entries"):
+        sdenv.Schedule(widen(**WIDE_FIELDS), **WIDE_PLAN | {"machine_of": [0, 0]})
+
+
+def test_taking_orders_out(tiny):
+    partial = sdenv.Schedule(tiny, [1, 0, 2], [[1, 0], [2]]).without([2, 1])
+    assert (partial.sequence, partial.routes, partial.complete) == ([0], [[0]], False)
+    assert (partial.makespan, partial.without([0]).makespan) == (15, 0)
+    with pytest.raises(sdenv.InputError, match="2 is not an order of this schedule"):
+        partial.without([2])

@@ -1,8 +1,11 @@
+import copy
+
 import gymnasium
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode
+from samples import WIDE_FIELDS
 from slow import awkward
 
 import sdenv
@@ -94,3 +97,43 @@ def test_refused_actions_change_no_row(actions):
 def test_too_much_memory_is_refused():
     with pytest.raises(sdenv.InputError, match="limit of 4 GB"):
         gymnasium.make_vec(ID, num_envs=256, n_orders=2000)
+
+
+@pytest.mark.parametrize("objective", ["makespan", "flowtime", "tardiness"])
+def test_a_mixed_batch_steps_as_construct_does(objective):
+    mixed = dict.fromkeys(["release", "loading", "service", "earliest", "priority"], (0, 0, 1))
+    envs = gymnasium.make_vec(
+        ID, 60, objective=objective, n_orders=9, machines=[1, 3], vehicles=[1, 2], **mixed
+    )
+    observation, info = envs.reset(seed=0)
+    assert observation["orders"].shape[2] == len(sdenv.ORDER_FEATURES["wide"])
+    paid = 0
+    for order in range(9):
+        observation, rewards, _, _, info = envs.step([order] * 60)
+        assert envs.observation_space.contains(observation)
+        paid += rewards
+    expected = [sdenv.construct(instance, range(9), objective) for instance in envs.instances]
+    assert envs.schedules == expected
+    np.testing.assert_allclose(-paid * info["scale"], [s.value(objective) for s in expected])
+
+
+def test_a_classic_environment_takes_a_wide_instance_in_mid_run(widen):
+    wide, envs = widen(**WIDE_FIELDS), [gymnasium.make_vec(ID, 2, n_orders=6) for _ in "ab"]
+    for each in envs:
+        each.reset(seed=0)
+        each.step([3, 3])
+    envs[0].reset(options={"instance": wide, "reset_mask": np.array([False, True])})
+    for order in range(3):
+        ours, theirs = (each.step([order, order]) for each in envs)
+        assert data_equivalence(*([s[0]["orders"][0], s[1][0]] for s in (ours, theirs)), exact=True)
+    assert envs[0].schedules[1] == sdenv.construct(wide, range(3))
+
+    env = sdenv.InsertionEnv(n_orders=6)
+    env.reset(seed=0)
+    moments = [(env.get_state(), env.step(1))]
+    env.reset(options={"instance": wide})
+    env.step(2)
+    moments.append((env.get_state(), env.step(1)))
+    for state, future in moments:
+        env.set_state(state)
+        assert data_equivalence(copy.deepcopy(env).step(1), future, exact=True)

@@ -1,8 +1,12 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
+from samples import WIDE_FIELDS, WIDE_PLAN
+from slow import awkward_wide
 
+import baselines
 import sdenv
 
 
@@ -53,3 +57,31 @@ def test_a_rewritten_file_keeps_its_mode(tmp_path, tiny):
     (tmp_path / "a.json").touch(0o600)
     sdenv.write(tiny, tmp_path / "a.json")
     assert (tmp_path / "a.json").stat().st_mode & 0o777 == 0o600
+
+
+def test_files_round_trip(cli):
+    for instance in map(awkward_wide, range(1, 256, 6)):
+        sdenv.write(instance, "a.json")
+        assert sdenv.read("a.json") == instance
+        assert json.loads(Path("a.json").read_text())["format"] == 2 or instance.n_orders < 4
+        schedule = baselines.solve(instance, "spt")
+        for name in "plan.json", "plan.csv":
+            sdenv.write_schedule(schedule, name)
+            assert sdenv.read_schedule(name, instance) == schedule
+
+
+def test_schedules_from_elsewhere_name_their_machines_and_vehicles(cli, widen):
+    sdenv.write(widen(**WIDE_FIELDS), "a.json")
+    names = {"machine_of": ["oven", "range", "oven"], "vehicle_of": ["van", "bike"], "tardiness": 7}
+    Path("plan.json").write_text(json.dumps(WIDE_PLAN | names))
+    rows = "order,machine,position,vehicle,trip,stop\n"
+    rows += "ash,A,1,1,1,2\nbirch,B,1,1,1,1\ncedar,A,2,2,1,1\n"
+    Path("plan.csv").write_text(rows)
+    for name in "plan.json", "plan.csv":
+        assert "valid: makespan 24, flowtime 89, tardiness 7" in cli("check", "a.json", name)[1]
+    for old, new, message in (
+        ("2,2,1", "2,3,1", "no vehicle 3"),
+        ("cedar,A", "cedar,C", "3 machines"),
+    ):
+        Path("plan.csv").write_text(rows.replace(old, new))
+        assert message in cli("check", "a.json", "plan.csv")[1]

@@ -56,3 +56,11 @@ def test_the_independent_values(data):
             )
             checked += 1
     assert checked == 1926
+
+
+@pytest.mark.parametrize("method", ["fifo", "cheapest", "search"])
+def test_a_fleet_larger_than_the_orders_and_windows_that_open_late(widen, method):
+    instance = widen(machines=2000, vehicles=2000, earliest=[50, 0, 0], due=[40, None, None])
+    schedule = baselines.solve(instance, method, "tardiness", iterations=20)
+    assert schedule.tardiness == 10
+    assert len(sdenv.plot(schedule).axes[0].get_yticks()) == 6
