@@ -52,7 +52,7 @@ def _starts(objective: str, rng: np.random.Generator) -> Iterator[tuple[sdenv.Sc
         n, seconds = _RUNS[rng.integers(len(_RUNS))]
         thetas = (int(rng.choice(levels)) for name, levels in LEVELS.items() if name != "n")
         instance = sdenv.generate(n, *thetas, seed=int(rng.integers(2**63)))  # type: ignore[misc]
-        yield from [(policy_start(instance, objective, "full", None), seconds)] * _PAIRS
+        yield from [(policy_start(instance, objective, "full"), seconds)] * _PAIRS
 
 
 def _try(

@@ -6,7 +6,7 @@ import numpy as np
 
 from baselines.rules import edd, nnsetup
 from baselines.search.annealer import Annealer
-from baselines.search.budget import stages
+from baselines.search.budget import allowed_seconds, stages
 from sdenv.construction import construct
 from sdenv.errors import InputError
 from sdenv.instance import Instance
@@ -29,8 +29,21 @@ def search(
     start = (
         plain_start(instance, objective, insertion) if start is None else checked(instance, start)
     )
+    if clock() - began >= allowed_seconds(seconds, iterations):
+        return start  # Preparing a search takes time too.
+    reserve = closing_seconds(start, clock)
     run = Annealer(start, objective, insertion, rng or np.random.default_rng(0))
-    return run.through(stages(seconds, iterations, run.step, clock, began))
+    return run.through(stages(seconds, iterations, run.step, clock, began, reserve))
+
+
+def closing_seconds(start: Schedule, clock: Callable[[], float]) -> float:
+    """Estimate the work after the last iteration, by timing one check of a schedule.
+
+    The search checks its result, and then its caller does.
+    """
+    began = clock()
+    rechecked(start.instance, start)
+    return 2 * (clock() - began)
 
 
 def earliest_of_equals(
@@ -41,10 +54,11 @@ def earliest_of_equals(
     iterations: int | None,
 ) -> Schedule:
     """One that is no worse and delivers sooner, sought for a quarter of the search's budget."""
+    began = working_clock()
     run = Annealer(schedule, objective, insertion, np.random.default_rng(0))
     run.hold()
     budget = (seconds or 1) / 4, None if iterations is None else iterations // 4
-    return run.through(stages(*budget, run.step, working_clock, working_clock()))
+    return run.through(stages(*budget, run.step, working_clock, began))
 
 
 def plain_start(instance: Instance, objective: str, insertion: str) -> Schedule:

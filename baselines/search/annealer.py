@@ -26,7 +26,7 @@ _CYCLE = 400  # A very long run cools several times, each for at least this × n
 _MEMBER, _MOST_MEMBERS = 8, 16  # A long run has a member for each so many × n² iterations.
 _FEWEST_MEMBERS, _CULLS = 4, 40
 _NEIGHBOURS = 64
-_ORDERS_PER_CALL = 8_000  # Iterations × n: about a millisecond between looks at the clock.
+_ORDERS_PER_CALL = 8_000  # The most iterations × n in a call: a millisecond on a classic problem.
 
 
 class Annealer:
@@ -74,8 +74,10 @@ class Annealer:
         for turn, (progress, expected, count) in enumerate(stages if n > 1 else ()):
             if not (best := int(status["best"])):
                 break
-            if progress < 0.05 or not self.length:  # By then the pace is known.
-                self.length = length = expected / n**2
+            length = expected / n**2
+            settled = progress >= 0.05 and self.length > 0  # By then the pace is known.
+            if turn == 0 or (length != self.length and not settled):
+                self.length = length
                 cycles, (hot, cold) = max(1, int(length / _CYCLE)), factors(length)
                 cold *= _CHILL if self._offset else 1
                 self._grow(min(_MOST_MEMBERS, int(length / _MEMBER)))

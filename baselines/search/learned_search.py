@@ -1,12 +1,15 @@
 """`learned-search`: the search from a policy's schedule, steered by a learned guide."""
 
+import math
+from collections.abc import Callable
+
 import numpy as np
 
 from baselines.policies.rollouts import started
 from baselines.policies.shipped import policy_for
-from baselines.search import checked, plain_start
+from baselines.search import checked, closing_seconds, plain_start
 from baselines.search.annealer import Annealer
-from baselines.search.budget import stages
+from baselines.search.budget import allowed_seconds, stages
 from baselines.search.guide import Guide, shipped
 from sdenv.instance import Instance
 from sdenv.kernels.jit import working_clock
@@ -26,20 +29,24 @@ def learned_search(
     seconds: float | None = None,
     iterations: int | None = None,
     start: Schedule | None = None,
+    clock: Callable[[], float] = working_clock,
 ) -> Schedule:
-    """As `search`. The seconds include the policy's pass."""
-    began, budget = working_clock(), None if iterations is not None else seconds or 1.0
-    start = (
-        policy_start(instance, objective, insertion, budget)
-        if start is None
-        else checked(instance, start)
-    )
+    """Search as `search` does, from a policy's schedule. The seconds include the policy's pass."""
+    began = clock()
+    allowed = allowed_seconds(seconds, iterations)
+    if start is None:
+        start = policy_start(instance, objective, insertion, allowed, clock)
+    else:
+        start = checked(instance, start)
+    if clock() - began >= allowed:
+        return start  # Preparing a search takes time too.
+    reserve = closing_seconds(start, clock)
     run = Annealer(start, objective, insertion, rng)
     if is_classic(instance, objective) and instance.n_orders > 2:
         steer = Guide(run, start, shipped(objective)).steer
     else:
         steer = _cooler
-    return run.through(stages(seconds, iterations, run.step, working_clock, began), steer)
+    return run.through(stages(seconds, iterations, run.step, clock, began, reserve), steer)
 
 
 def _cooler(length: float) -> tuple[float, float]:
@@ -49,13 +56,17 @@ def _cooler(length: float) -> tuple[float, float]:
 
 
 def policy_start(
-    instance: Instance, objective: str, insertion: str, seconds: float | None
+    instance: Instance,
+    objective: str,
+    insertion: str,
+    seconds: float = math.inf,
+    clock: Callable[[], float] = working_clock,
 ) -> Schedule:
     """The policy's schedule, from as long a shortlist as the time allows; or else a rule's."""
-    policy, n, began = policy_for(instance, objective), instance.n_orders, working_clock()
+    policy, n, began = policy_for(instance, objective), instance.n_orders, clock()
     plain, length = plain_start(instance, objective, insertion), min(n, _UNTIMED)
-    if seconds is not None:
-        affordable = _POLICY_SHARE * seconds / (working_clock() - began + 1e-9)
+    if seconds != math.inf:
+        affordable = _POLICY_SHARE * seconds / (clock() - began + 1e-9)
         # As measured, in constructions: what a whole pass costs, and what one on a shortlist does.
         length = n if affordable >= n**1.2 / 9 else min(n - 1, int((affordable - 14) / 0.6))
     if length < min(n, _SHORTEST):

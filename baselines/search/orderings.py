@@ -1,11 +1,13 @@
 """How good any ordering can be: the ceiling for rules and agents."""
 
 import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from baselines.rules import RULES
-from baselines.search.budget import cooled, stages
+from baselines.search.budget import allowed_seconds, cooled, stages
 from sdenv.construction import construct
 from sdenv.instance import Instance, problem_of, ticks_per_time
 from sdenv.kernels.chance import below, new_stream, uniform
@@ -21,6 +23,7 @@ from sdenv.schedule import Schedule, value_in_ticks
 
 EXACT_ORDERS = 10
 _PLANS_PER_CALL = 20_000
+_CELLS_PER_CALL = 40_000  # The most orderings × n² in a call.
 _HOT, _COLD = 0.5, 0.05  # First and last temperature, as shares of the value per order.
 _CYCLE = 40  # A long run cools several times, each for at least this × n² orderings.
 
@@ -32,29 +35,63 @@ def best_ordering(
     rng: np.random.Generator,
     seconds: float | None = None,
     iterations: int | None = None,
+    clock: Callable[[], float] = working_clock,
 ) -> Schedule:
-    """The best that the insertion makes of any ordering up to 10 orders; above, the best found."""
-    began, problem, mode = working_clock(), problem_of(instance), mode_of(objective, insertion)
-    plan, n = plan_for(instance, objective), problem.n
+    """Return the best schedule that the insertion makes of any ordering.
+
+    Up to 10 orders it is exact, whatever the budget. Above that, it is the best that is found.
+    """
+    began = clock()
+    problem = problem_of(instance)
+    mode = mode_of(objective, insertion)
+    plan = plan_for(instance, objective)
+    n = problem.n
     if n <= EXACT_ORDERS:  # Idle machines and vehicles are taken in turn, so a byte holds any.
         return from_draft(instance, _best_of_all(problem, plan, mode))
 
-    def value(ordering: list[int]) -> int:
-        return value_in_ticks(construct(instance, ordering, objective, insertion), objective)
+    deadline = began + allowed_seconds(seconds, iterations)
+    start = _best_rule(instance, objective, insertion, deadline, clock)
+    # One construction is the least that a stage takes, and another gives the final schedule.
+    if clock() + 2 * start.construction_seconds > deadline:
+        return start.schedule
 
-    start = min((rule(instance) for rule in RULES.values()), key=value)
-    orderings, values = np.array([start] * 3), np.array([value(start)] * 2)
-    stream, cycles = new_stream(int(rng.integers(2**63))), 1
+    start_value = value_in_ticks(start.schedule, objective)
+    orderings = np.array([start.ordering] * 3)  # The current, the best and a spare.
+    values = np.array([start_value] * 2)  # Of the first two.
+    stream = new_stream(int(rng.integers(2**63)))
     offset = gap_offset(instance, objective) * ticks_per_time(instance)
-    for progress, expected, count in stages(
-        seconds, iterations, max(1, 40_000 // n**2), working_clock, began
-    ):
-        if progress < 0.05:  # By now the pace is known.
-            cycles = max(1, int(expected / (_CYCLE * n**2)))
-        share, best = cooled(_HOT, _COLD, progress, cycles), int(values[1])
+    step = max(1, _CELLS_PER_CALL // n**2)
+    cycles = 1
+    for stage in stages(seconds, iterations, step, clock, began, start.construction_seconds):
+        if stage.progress < 0.05:  # By then the pace is known.
+            cycles = max(1, int(stage.expected / (_CYCLE * n**2)))
+        share = cooled(_HOT, _COLD, stage.progress, cycles)
+        best = int(values[1])
         temperature = share * math.sqrt(best * (best + offset)) / n
-        _anneal(problem, plan, mode, stream, orderings, values, temperature, count)
+        _anneal(problem, plan, mode, stream, orderings, values, temperature, stage.iterations)
     return construct(instance, orderings[1], objective, insertion)
+
+
+class _Start(NamedTuple):
+    ordering: list[int]
+    schedule: Schedule
+    construction_seconds: float  # What it took to make the schedule from the ordering.
+
+
+def _best_rule(
+    instance: Instance, objective: str, insertion: str, deadline: float, clock: Callable[[], float]
+) -> _Start:
+    """Try the paper's rules for as long as another fits before the deadline, and at least one."""
+    tried = []
+    for rule in RULES.values():
+        ordering = rule(instance)
+        began = clock()
+        schedule = construct(instance, ordering, objective, insertion)
+        ended = clock()
+        tried.append(_Start(ordering, schedule, ended - began))
+        if ended + max(start.construction_seconds for start in tried) > deadline:
+            break
+    return min(tried, key=lambda start: value_in_ticks(start.schedule, objective))
 
 
 def _best_of_all(problem: Problem, plan: AnyPlan, mode: Mode) -> Draft:
