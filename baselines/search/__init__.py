@@ -26,9 +26,10 @@ def search(
 ) -> Schedule:
     """Search for `iterations`, or else for `seconds` (1 by default). Never worsens `start`."""
     began = clock()
-    start = (
-        plain_start(instance, objective, insertion) if start is None else checked(instance, start)
-    )
+    if start is None:
+        start = plain_start(instance, objective, insertion)
+    else:
+        start = checked(instance, start)
     if clock() - began >= allowed_seconds(seconds, iterations):
         return start  # Preparing a search takes time too.
     reserve = closing_seconds(start, clock)
@@ -53,20 +54,24 @@ def earliest_of_equals(
     seconds: float | None,
     iterations: int | None,
 ) -> Schedule:
-    """One that is no worse and delivers sooner, sought for a quarter of the search's budget."""
+    """Spend a quarter of the budget on a schedule that is no worse and delivers sooner."""
     began = working_clock()
     run = Annealer(schedule, objective, insertion, np.random.default_rng(0))
     run.hold()
-    budget = (seconds or 1) / 4, None if iterations is None else iterations // 4
-    return run.through(stages(*budget, run.step, working_clock, began))
+    seconds = (seconds or 1) / 4
+    if iterations is not None:
+        iterations //= 4
+    return run.through(stages(seconds, iterations, run.step, working_clock, began))
 
 
 def plain_start(instance: Instance, objective: str, insertion: str) -> Schedule:
+    """Return the schedule of the rule that suits the objective."""
     rule = edd if objective == "tardiness" else nnsetup
     return construct(instance, rule(instance), objective, insertion)
 
 
 def checked(instance: Instance, start: Schedule) -> Schedule:
+    """Validate a start that the user gave, and evaluate it anew."""
     if not isinstance(start, Schedule) or start.instance != instance or not start.complete:
         raise InputError("start must be a complete Schedule of the same instance")
     return rechecked(instance, start)

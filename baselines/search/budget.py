@@ -11,13 +11,15 @@ _GROWTH = 4  # A timed stage has at most this many times the iterations of all b
 
 
 class Stage(NamedTuple):
+    """One compiled call of a search."""
+
     progress: float  # From 0 to 1.
     expected: float  # Iterations in all; 0 while the pace is still unknown.
     iterations: int  # To run now.
 
 
 def cooled(first: float, last: float, progress: float, cycles: int) -> float:
-    """The temperature of a run that cools from `first` to `last` so many times."""
+    """Return the temperature of a run that cools from `first` to `last` so many times."""
     return float(first * (last / first) ** (progress * cycles % 1))
 
 

@@ -21,23 +21,30 @@ _FARTHEST = 2.5  # The traits have about unit spread on the grid, and stop here.
 
 @cache
 def shipped(objective: str) -> Array:
-    """For each of `SETTINGS`: a constant, then a slope for each trait."""
+    """Return the shipped weights. Each of `SETTINGS` has a constant, then a slope for each trait."""
     weights = json.loads(FILE.read_text())[objective]
     return np.array([weights[name] for name in SETTINGS])
 
 
 class Guide:
+    """Sets how a search ruins and recreates, from learned weights."""
+
     def __init__(self, run: Annealer, start: Schedule, weights: Array) -> None:
-        self._run, self._plain, self._weights = run, run.shop, weights
-        problem, shop = problem_of(start.instance), run.shop
+        self._run = run
+        self._plain = run.shop  # The search's state without a guide.
+        self._weights = weights
+        problem = problem_of(start.instance)
+        shop = run.shop
         nodes = np.arange(problem.n + 1)
         setups = problem.setup[nodes, shop.near_setup[:, 2]]
         travels = problem.travel[nodes, shop.near_travel[:, 2]]
         orders = np.array([problem.size, problem.travel[0], problem.processing, setups, travels])
         means = orders[:, 1:].mean(1) + 1e-9
-        self._orders, self._units = orders / (orders + means[:, None]), means[3:]
+        self._orders = orders / (orders + means[:, None])  # Each from 0 to 1.
+        self._units = means[3:]  # The usual small setup, and the usual small journey.
 
-        machine, vehicle = start.completions.max(), (start.returns - start.departures).sum()
+        machine = start.completions.max()
+        vehicle = (start.returns - start.departures).sum()
         pace = start.makespan * ticks_per_time(start.instance) / problem.n
         self._traits = (
             2 * (machine - vehicle) / (machine + vehicle + 1e-9),  # Which is the busier.
@@ -46,7 +53,7 @@ class Guide:
         )
 
     def traits(self, length: float) -> Array:
-        """`length` is the run's iterations over n²."""
+        """Return what the weights multiply. `length` is the run's iterations over n²."""
         traits = 1, math.log(length + 1e-9) / 1.5, *self._traits
         return np.clip(traits, -_FARTHEST, _FARTHEST)
 
@@ -58,6 +65,8 @@ class Guide:
         # Not by `@`, whose sums differ between platforms.
         values = (self._weights * self.traits(length)).sum(1)
         named = dict(zip(SETTINGS, values, strict=True))
-        self._plain.keys[0] = ([[named[name]] for name in _RETURN] * self._orders).sum(0)
-        self._run.shop = self._plain._replace(guide=np.array([(*values, *self._units)], GUIDE))
+        return_weights = np.array([named[name] for name in _RETURN])
+        self._plain.keys[0] = (return_weights[:, None] * self._orders).sum(0)
+        guide = np.array([(*values, *self._units)], GUIDE)
+        self._run.shop = self._plain._replace(guide=guide)
         return math.exp(named["hot"]), math.exp(named["cold"])

@@ -17,8 +17,10 @@ from sdenv.model.traits import is_classic
 from sdenv.schedule import Schedule
 
 _POLICY_SHARE = 0.4  # The most of the budget that the policy's pass may take.
-_SHORTEST, _UNTIMED = 8, 80  # The least length of a shortlist, and that for a budget of iterations.
-_COOLER, _LONG = 0.5, 12  # On a wide problem: a factor that has faded at so many × n² iterations.
+_SHORTEST = 8  # A shortlist has at least so many orders.
+_UNTIMED = 80  # The length of the shortlist under a budget of iterations.
+_COOLER = 0.5  # On a wide problem, the factor on a short run's first temperature.
+_LONG = 12  # That factor has faded at so many × n² iterations.
 
 
 def learned_search(
@@ -62,15 +64,27 @@ def policy_start(
     seconds: float = math.inf,
     clock: Callable[[], float] = working_clock,
 ) -> Schedule:
-    """The policy's schedule, from as long a shortlist as the time allows; or else a rule's."""
-    policy, n, began = policy_for(instance, objective), instance.n_orders, clock()
-    plain, length = plain_start(instance, objective, insertion), min(n, _UNTIMED)
-    if seconds != math.inf:
-        affordable = _POLICY_SHARE * seconds / (clock() - began + 1e-9)
-        # As measured, in constructions: what a whole pass costs, and what one on a shortlist does.
-        length = n if affordable >= n**1.2 / 9 else min(n - 1, int((affordable - 14) / 0.6))
-    if length < min(n, _SHORTEST):
+    """Return the better of a rule's schedule and the policy's, if there is time for the policy."""
+    policy = policy_for(instance, objective)
+    began = clock()
+    plain = plain_start(instance, objective, insertion)
+    length = _shortlist_length(instance.n_orders, seconds, clock() - began)
+    if length < min(instance.n_orders, _SHORTEST):
         return plain
     episodes = started([instance], objective=objective, insertion=insertion, **policy.options)
     policy.play_shortlist(episodes, length)
     return min(episodes.schedule(0), plain, key=lambda schedule: schedule.value(objective))
+
+
+def _shortlist_length(n: int, seconds: float, construction_seconds: float) -> int:
+    """Return how many orders the policy can score in each step, within its share of the time."""
+    if seconds == math.inf:
+        return min(n, _UNTIMED)
+    # The costs are measured ones, in units of the time of one construction.
+    affordable = _POLICY_SHARE * seconds / (construction_seconds + 1e-9)
+    whole_pass = n**1.2 / 9
+    if affordable >= whole_pass:
+        return n
+    fixed_cost = 14
+    cost_per_order = 0.6
+    return min(n - 1, int((affordable - fixed_cost) / cost_per_order))

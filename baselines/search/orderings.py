@@ -1,4 +1,4 @@
-"""How good any ordering can be: the ceiling for rules and agents."""
+"""A search over orderings, which estimates how good any rule or agent could be."""
 
 import math
 from collections.abc import Callable
@@ -24,7 +24,8 @@ from sdenv.schedule import Schedule, value_in_ticks
 EXACT_ORDERS = 10
 _PLANS_PER_CALL = 20_000
 _CELLS_PER_CALL = 40_000  # The most orderings × n² in a call.
-_HOT, _COLD = 0.5, 0.05  # First and last temperature, as shares of the value per order.
+_HOT = 0.5  # The first temperature, as a share of the value per order.
+_COLD = 0.05  # The last.
 _CYCLE = 40  # A long run cools several times, each for at least this × n² orderings.
 
 
@@ -96,22 +97,22 @@ def _best_rule(
 
 def _best_of_all(problem: Problem, plan: AnyPlan, mode: Mode) -> Draft:
     """Grow all plans an order at a time. Orderings that reach one plan go on as one."""
-    draft, scratch = empty_draft(problem.n), np.zeros(problem.n + 1, np.int64)
-    width = 5 * problem.n
+    draft = empty_draft(problem.n)
+    scratch = np.zeros(problem.n + 1, np.int64)
+    width = 5 * problem.n  # The bytes of a packed plan.
     plans = np.zeros((1, width), np.uint8)
     for left in range(problem.n, 0, -1):
-        longer, values = (
-            np.zeros((len(plans) * left, width), np.uint8),
-            np.zeros(len(plans) * left, np.int64),
-        )
+        longer = np.zeros((len(plans) * left, width), np.uint8)
+        values = np.zeros(len(plans) * left, np.int64)
         for start in range(0, len(plans), _PLANS_PER_CALL):
-            part, rows = plans[start : start + _PLANS_PER_CALL], slice(start * left, None)
+            part = plans[start : start + _PLANS_PER_CALL]
+            rows = slice(start * left, None)
             _extend(problem, plan, mode, draft, scratch, part, longer[rows], values[rows])
-        plans = (
-            np.unique(longer.view(f"V{width}")).view(np.uint8).reshape(-1, width)
-            if left > 1
-            else longer[[values.argmin()]]
-        )
+        if left > 1:
+            distinct = np.unique(longer.view(f"V{width}"))
+            plans = distinct.view(np.uint8).reshape(-1, width)
+        else:
+            plans = longer[[values.argmin()]]
     _extend(problem, plan, mode, draft, scratch, plans, longer, values)  # Only unpacks it.
     return draft
 
