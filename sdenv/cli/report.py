@@ -4,13 +4,16 @@ import sys
 from argparse import ArgumentParser, Namespace
 from collections import Counter
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
 
 from sdenv.support.files import write_atomically
 from sdenv.support.wording import printable
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from baselines.analysis.findings import Finding
+    from baselines.analysis.tables import Table
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -45,31 +48,50 @@ def run(args: Namespace) -> int:
 
 
 def present(results: "pd.DataFrame", folder: Path, args: Namespace) -> int:
-    """Print the findings and write the report. Returns 1 if any run failed or is missing."""
-    from baselines.analysis.findings import caveat, findings, overview, remarks, tables_of
+    """Write the report and print the findings. Returns 1 if any run failed or is missing."""
+    from baselines.analysis.findings import caveat, findings, tables_of
     from baselines.analysis.report import write_findings
     from baselines.analysis.tables import STYLES
 
-    found, lacking = findings(results, args.baseline), caveat(results)
+    found = findings(results, args.baseline)
+    lacking = caveat(results)
+    factor = args.by and args.by.replace("theta-", "theta_")
     tables = [
         table._replace(note=f"{table.note} {lacking}".strip())
         for finding in found
-        for table in tables_of(finding, args.by and args.by.replace("theta-", "theta_"))
+        for table in tables_of(finding, factor)
     ]
     prose = sys.stdout if args.format == "text" else sys.stderr
+
+    # Files come first, since printing ends the command if the reader of a pipe has gone.
+    try:
+        for name, style in ("tables.md", "markdown"), ("tables.tex", "latex"):
+            write_atomically(folder / name, "\n\n".join(map(STYLES[style], tables)) + "\n")
+        write_findings(results, found, folder / "report.html")
+    finally:  # A folder that cannot be written to can still be read.
+        _print_findings(results, found, tables, args, prose)
+    print(f"\nIn {printable(folder)}: results.csv, report.html, tables.md, tables.tex", file=prose)
+    complete = not results.attrs["missing"] and (results["status"] == "ok").all()
+    return 0 if complete else 1
+
+
+def _print_findings(
+    results: "pd.DataFrame",
+    found: list["Finding"],
+    tables: list["Table"],
+    args: Namespace,
+    prose: TextIO,
+) -> None:
+    """Print the verdicts and remarks to `prose`, and the tables to standard output."""
+    from baselines.analysis.findings import overview, remarks
+    from baselines.analysis.tables import STYLES
+
     subjects = Counter(finding.group.labels["objective"] for finding in found)
     for finding in found:
         objective = finding.group.labels["objective"]
         subject = objective if subjects[objective] == 1 else finding.title
         print(printable(f"{subject}: {finding.verdict}"), file=prose)
     print(*map(printable, remarks(results)), "", sep="\n", file=prose)
-    brief = args.format == "text" and not (args.by or args.baseline)
-    print(
-        "\n\n".join(map(STYLES[args.format], map(overview, found) if brief else tables)), flush=True
-    )
-
-    for name, style in ("tables.md", "markdown"), ("tables.tex", "latex"):
-        write_atomically(folder / name, "\n\n".join(map(STYLES[style], tables)) + "\n")
-    write_findings(results, found, folder / "report.html")
-    print(f"\nIn {printable(folder)}: results.csv, report.html, tables.md, tables.tex", file=prose)
-    return int(bool(results.attrs["missing"] or (results["status"] != "ok").any()))
+    if args.format == "text" and not (args.by or args.baseline):
+        tables = [overview(finding) for finding in found]
+    print("\n\n".join(map(STYLES[args.format], tables)), flush=True)

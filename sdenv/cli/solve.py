@@ -56,8 +56,6 @@ def run(args: Namespace) -> None:
     from baselines.methods import resolve
     from baselines.search import earliest_of_equals
     from baselines.user.scripts import contained, describe_failure
-    from sdenv.formats.exports import schedule_json
-    from sdenv.formats.plan_text import describe_schedule
 
     _check_outputs(args)
     instance, start = _read(args)
@@ -79,26 +77,36 @@ def run(args: Namespace) -> None:
         )
         raise sdenv.InputError(prefix + describe_failure(error)) from None
 
-    if args.json:
-        print(
-            schedule_json(
-                schedule, objective=args.objective, method=method, optimal=schedule.optimal
-            ),
-            end="",
-        )
-    else:
-        proof = ", proven optimal" if schedule.optimal else ""
-        print(
-            printable(f"{instance.name}: {args.objective} by {method}{proof}"),
-            describe_schedule(schedule),
-            sep="\n\n",
-        )
+    # Files come first, since printing ends the command if the reader of a pipe has gone.
+    try:
+        _write_files(schedule, args)
+    finally:  # If a file cannot be written, the plan is still not lost.
+        _print_plan(schedule, method, args)
+
+
+def _write_files(schedule: sdenv.Schedule, args: Namespace) -> None:
+    written = list(args.out)
     for path in args.out:
         sdenv.write_schedule(schedule, path)
     if args.plot:
         sdenv.plot(schedule, args.plot)
-    for path in filter(None, [*args.out, args.plot]):
+        written.append(args.plot)
+    for path in written:
         print(f"Wrote {printable(path)}", file=sys.stderr)
+
+
+def _print_plan(schedule: sdenv.Schedule, method: str, args: Namespace) -> None:
+    from sdenv.formats.exports import schedule_json
+    from sdenv.formats.plan_text import describe_schedule
+
+    if args.json:
+        about = {"objective": args.objective, "method": method, "optimal": schedule.optimal}
+        print(schedule_json(schedule, **about), end="")
+        return
+    heading = f"{schedule.instance.name}: {args.objective} by {method}"
+    if schedule.optimal:
+        heading += ", proven optimal"
+    print(printable(heading), describe_schedule(schedule), sep="\n\n")
 
 
 def _read(args: Namespace) -> tuple[sdenv.Instance, sdenv.Schedule | None]:
