@@ -81,3 +81,7 @@ def farthest(instance: Instance) -> list[int]:
         to_setup = np.minimum(to_setup, setup[ordering[-1]])
         to_travel = np.minimum(to_travel, travel[ordering[-1]])
     return ordering
+
+
+# The rules that have no settings and learn nothing. A run's default baseline is the best of them.
+FIXED_RULES: dict[str, Rule] = {**RULES, "edd": edd, "wspt": wspt, "farthest": farthest}

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from baselines.analysis.results import factors_of
-from baselines.rules import RULES
+from baselines.rules import FIXED_RULES
 from sdenv.errors import choose
 from sdenv.model.arrays import Array
 
@@ -35,9 +35,13 @@ class Group(NamedTuple):
         ]
 
     def baseline(self, chosen: str | None) -> str:
+        """Return the chosen method, or else the best fixed rule, or else the first method."""
         if chosen is not None:
             return choose("baseline", chosen, self.gaps.columns)
-        means = self.gaps.filter(items=list(RULES)).mean().dropna()
+        rules = self.gaps.filter(items=list(FIXED_RULES))
+        # A mean that lacks some instances may be low for that reason alone.
+        complete = rules.dropna(axis="columns")
+        means = (rules if complete.empty else complete).mean().dropna()
         return str(means.idxmin() if len(means) else self.gaps.columns[0])
 
 
@@ -67,7 +71,8 @@ def summarize(
 
     There is a row for each objective, kind of reference, level of the factor `by`, and method.
     `failed` counts the instances that a mean lacks. Wins, ties and losses are against
-    `baseline`: by default the best of the paper's rules in the run, or else the first method.
+    `baseline`: by default the best fixed rule in the run (such as the paper's seven, or `edd`), or
+    else the first method.
     """
     tables = [summary_of(group, by, group.baseline(baseline)) for group in groups(results)]
     return pd.concat(tables, ignore_index=True)

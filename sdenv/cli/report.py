@@ -31,7 +31,7 @@ def add_analysis(parser: ArgumentParser) -> None:
     group.add_argument(
         "--baseline",
         metavar="M",
-        help="what methods are tested against (default: the best of the paper's rules)",
+        help="what methods are tested against (default: the best fixed rule in the run)",
     )
     group.add_argument(
         "--format",
