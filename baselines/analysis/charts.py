@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from baselines.analysis.findings import Finding
+from baselines.analysis.statistics import Group
 from sdenv.pictures.style import PALETTE, literal_text
 from sdenv.support.wording import printable
 
@@ -82,28 +83,53 @@ def gap_by_factors(finding: Finding, factors: list[str]) -> Figure:
 
 @literal_text
 def profile_and_time(finding: Finding) -> Figure:
-    """A performance profile, in which failures stay unsolved, and quality against time."""
-    _, gaps, seconds, _ = finding.group
-    figure, (profile, timing) = panels(list(gaps.columns), 2)
+    """Draw a performance profile, and quality against time.
+
+    Times that are shares of a batch get a panel of their own, since they compare only with each
+    other.
+    """
+    group = finding.group
+    is_shared = group.shared_time.any()
+    kinds = sorted(set(is_shared))
+    figure, (profile, *timings) = panels(list(group.gaps.columns), 1 + len(kinds))
+    _draw_profile(profile, group.gaps)
+    for axes, shared in zip(timings, kinds, strict=True):
+        _draw_times(axes, group, list(is_shared.index[is_shared == shared]))
+        if shared:
+            axes.set(title="Run in batches", xlabel="mean share of a batch's time (ms)")
+        elif len(kinds) > 1:
+            axes.set(title="Run one at a time", xlabel="mean time (ms)")
+        else:
+            axes.set(title="Quality against time", xlabel="mean time (ms)")
+    if len(timings) > 1:  # Gaps do compare across the two.
+        timings[1].sharey(timings[0])
+        timings[0].autoscale(axis="y")
+    return figure
+
+
+def _draw_profile(axes: Axes, gaps: pd.DataFrame) -> None:
+    """Draw the share of instances that each method solves within a gap. Failures stay unsolved."""
     finite = gaps.to_numpy()[np.isfinite(gaps.to_numpy())]
     # A few outliers would squeeze the rest into a corner.
-    limits = np.linspace(finite.min(initial=0), max(1, np.quantile([0, *finite], 0.98)), 400)
+    largest = max(1, np.quantile([0, *finite], 0.98))
+    limits = np.linspace(finite.min(initial=0), largest, 400)
     for index, method in enumerate(gaps):
         within = np.searchsorted(np.sort(gaps[method].dropna()), limits, "right")
-        profile.plot(limits, 100 * within / len(gaps), markevery=(5 * index, 60), **style_of(index))
-        timing.plot(
-            max(1000 * seconds[method].mean(), 1e-3),
-            gaps[method].mean(),
-            **{**style_of(index), "markersize": 8},
-        )
-    profile.set(
-        title="Performance profile", xlabel="gap (%)", ylabel="instances within that gap (%)"
-    )
-    timing.set(title="Quality against time", xlabel="mean time (ms)", ylabel="mean gap (%)")
-    if seconds.notna().any(axis=None):
-        timing.set_xscale("log")
-        timing.xaxis.set_major_formatter("{x:g}")
-        timing.xaxis.set_minor_formatter("")
-        low, high = timing.get_xlim()
-        timing.set_xlim(10 ** np.floor(np.log10(low)), 10 ** np.ceil(np.log10(high)))
-    return figure
+        axes.plot(limits, 100 * within / len(gaps), markevery=(5 * index, 60), **style_of(index))
+    axes.set(title="Performance profile", xlabel="gap (%)", ylabel="instances within that gap (%)")
+
+
+def _draw_times(axes: Axes, group: Group, methods: list[str]) -> None:
+    """Draw a point for each of these methods, at its mean time and its mean gap."""
+    for index, method in enumerate(group.gaps):
+        if method in methods:
+            milliseconds = max(1000 * group.seconds[method].mean(), 1e-3)
+            style = {**style_of(index), "markersize": 8}
+            axes.plot(milliseconds, group.gaps[method].mean(), **style)
+    axes.set_ylabel("mean gap (%)")
+    if group.seconds[methods].notna().any(axis=None):
+        axes.set_xscale("log")
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter("")
+        low, high = axes.get_xlim()
+        axes.set_xlim(10 ** np.floor(np.log10(low)), 10 ** np.ceil(np.log10(high)))

@@ -1,5 +1,6 @@
 """What a run shows, in sentences and tables that every kind of output shares."""
 
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -10,6 +11,11 @@ from baselines.analysis.tables import Table
 from sdenv.support.wording import number
 
 _ALPHA = 0.05
+_Row = dict[Hashable, Any]  # One method's row of a summary.
+_TIME_HEADERS = {False: "time", True: "shared time"}
+_SHARED_NOTE = (
+    "A shared time is an equal share of a batch's. It cannot be ranked with single runs' times."
+)
 _FAILURES = {"failed": "FAILED", "timeout": "TIMED OUT"}
 
 
@@ -70,13 +76,15 @@ def overview(finding: Finding) -> Table:
     """For one screen: the mean gaps by size and in all, and the times."""
     sizes = finding.group.split("n")
     parts = sizes if 1 < len(sizes) <= 8 else []
-    rows = [
-        ["method", *(_at("n", part.labels["n"]) for part in parts), "all", "95% interval", "time"]
-    ]
-    for method, mean, interval, *_, time in finding.ranking.rows[1:]:
-        means = (_mean(part.gaps[method].mean(), part.gaps[method].isna().sum()) for part in parts)
-        rows.append([method, *means, mean, interval, time])
-    return Table(finding.title, rows, _failure_note(finding.summary))
+    summary = finding.summary
+    levels = [_at("n", part.labels["n"]) for part in parts]
+    rows = [["method", *levels, "all", "95% interval", *_time_headers(summary)]]
+    for row in summary.to_dict("records"):
+        method = row["method"]
+        means = [_mean_of(part.gaps[method]) for part in parts]
+        overall = _mean(row["gap"], row["failed"])
+        rows.append([method, *means, overall, _interval(row), *_time_cells(row, summary)])
+    return Table(finding.title, rows, _sentences(_failure_note(summary), _time_note(summary)))
 
 
 def by_factor(finding: Finding, factor: str) -> Table:
@@ -157,23 +165,48 @@ def _p(value: float) -> str:
     return "-" if pd.isna(value) else "<0.001" if value < 0.001 else f"{value:.3f}"
 
 
+def _sentences(*sentences: str) -> str:
+    return " ".join(sentence for sentence in sentences if sentence)
+
+
+def _mean_of(gaps: pd.Series) -> str:
+    return _mean(gaps.mean(), gaps.isna().sum())
+
+
+def _interval(row: _Row) -> str:
+    return "-" if pd.isna(row["low"]) else f"{row['low']:.2f} to {row['high']:.2f}"
+
+
+def _time_headers(summary: pd.DataFrame) -> list[str]:
+    """Shared times have a column of their own, so that nobody ranks them with the others."""
+    return [_TIME_HEADERS[shared] for shared in sorted(set(summary["shared_time"]))]
+
+
+def _time_cells(row: _Row, summary: pd.DataFrame) -> list[str]:
+    own = _TIME_HEADERS[row["shared_time"]]
+    return [duration(row["seconds"]) if header == own else "" for header in _time_headers(summary)]
+
+
+def _time_note(summary: pd.DataFrame) -> str:
+    return _SHARED_NOTE if summary["shared_time"].any() else ""
+
+
 def _ranking(title: str, summary: pd.DataFrame, tests: pd.DataFrame) -> Table:
-    rows, baseline = (
-        [["method", "mean", "95% interval", "wins/ties/losses", "p", "time"]],
-        summary["baseline"].iloc[0],
-    )
+    """Tabulate each method's mean gap, its record against the baseline, and its time."""
+    baseline = summary["baseline"].iloc[0]
+    rows = [["method", "mean", "95% interval", "wins/ties/losses", "p", *_time_headers(summary)]]
     for row in summary.to_dict("records"):
-        paired = row["method"] != baseline
-        rows.append([
-            row["method"],
-            _mean(row["gap"], row["failed"]),
-            "-" if pd.isna(row["low"]) else f"{row['low']:.2f} to {row['high']:.2f}",
-            f"{row['wins']}/{row['ties']}/{row['losses']}" if paired else "baseline",
-            _p(tests["p_holm"][row["method"]]) if paired else "",
-            duration(row["seconds"]),
-        ])  # fmt: skip
-    note = f"Wins and p (Wilcoxon, Holm-corrected) are against {baseline}. {_failure_note(summary)}"
-    return Table(title, rows, note.strip())
+        method = row["method"]
+        if method == baseline:
+            record = "baseline"
+            p = ""
+        else:
+            record = f"{row['wins']}/{row['ties']}/{row['losses']}"
+            p = _p(tests["p_holm"][method])
+        mean = _mean(row["gap"], row["failed"])
+        rows.append([method, mean, _interval(row), record, p, *_time_cells(row, summary)])
+    against = f"Wins and p (Wilcoxon, Holm-corrected) are against {baseline}."
+    return Table(title, rows, _sentences(against, _failure_note(summary), _time_note(summary)))
 
 
 def _verdict(summary: pd.DataFrame, tests: pd.DataFrame) -> str:

@@ -22,6 +22,7 @@ class Group(NamedTuple):
     labels: dict[str, Any]
     gaps: pd.DataFrame  # A column a method; NaN where a run failed or is missing.
     seconds: pd.DataFrame
+    shared_time: pd.DataFrame  # True where the seconds are an equal share of a batch's.
     factors: pd.DataFrame
 
     def split(self, by: str | None) -> list["Group"]:
@@ -49,6 +50,8 @@ def groups(results: pd.DataFrame) -> Iterator[Group]:
     """One for each objective and kind of reference."""
     keys, methods = ["objective", "reference"], list(results["method"].unique())
     columns = [column for column in factors_of(results) if column in results]
+    if "shared_time" not in results:
+        results = results.assign(shared_time=False)
     for labels, rows in results.groupby(keys, sort=False):
         runs = rows.assign(failed=rows["gap"].isna()).groupby(["instance", "method"], sort=False)
         means, seeds = runs[["gap", "seconds", "failed"]].mean(), runs.size()
@@ -58,9 +61,15 @@ def groups(results: pd.DataFrame) -> Iterator[Group]:
             means[column].mask(means["failed"] > 0).unstack().reindex(columns=methods)
             for column in ("gap", "seconds")
         )
+        shared = runs["shared_time"].any().unstack(fill_value=False)
+        shared = shared.reindex(columns=methods, fill_value=False)
         factors = rows.drop_duplicates("instance").set_index("instance", drop=False)
         yield Group(
-            dict(zip(keys, labels, strict=True)), gaps, seconds, factors[[*columns, "instance"]]
+            dict(zip(keys, labels, strict=True)),
+            gaps,
+            seconds,
+            shared,
+            factors[[*columns, "instance"]],
         )
 
 
@@ -72,7 +81,8 @@ def summarize(
     There is a row for each objective, kind of reference, level of the factor `by`, and method.
     `failed` counts the instances that a mean lacks. Wins, ties and losses are against
     `baseline`: by default the best fixed rule in the run (such as the paper's seven, or `edd`), or
-    else the first method.
+    else the first method. Where `shared_time` is true, `seconds` is an equal share of a batch's
+    time, and cannot be compared with that of a method which ran on one instance at a time.
     """
     tables = [summary_of(group, by, group.baseline(baseline)) for group in groups(results)]
     return pd.concat(tables, ignore_index=True)
@@ -93,13 +103,14 @@ def compare(
 
 def summary_of(group: Group, by: str | None, baseline: str) -> pd.DataFrame:
     rows = []
-    for labels, gaps, seconds, _ in group.split(by):
+    for labels, gaps, seconds, shared, _ in group.split(by):
         for method, (low, high) in zip(gaps, _intervals(gaps.to_numpy()), strict=True):
             own = gaps[method]
             rows.append({
                 **labels, "method": method, "instances": own.count(), "failed": own.isna().sum(),
                 "gap": own.mean(), "low": low, "high": high, "seconds": seconds[method].mean(),
                 "baseline": baseline, **_record(_differences(own, gaps[baseline])),
+                "shared_time": bool(shared[method].any()),
             })  # fmt: skip
     return pd.DataFrame(rows)
 
