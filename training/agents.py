@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import torch
 from stable_baselines3.common.save_util import load_from_zip_file
+from stable_baselines3.common.vec_env import VecNormalize
 from torch import nn
 
 from baselines.policies.agent import Agent
@@ -113,8 +114,9 @@ class ModelAgent(Agent):
         self._options = view_of(self._policy.observation_space)
         if not isinstance(self._policy, OrderPolicy):
             self._options["max_orders"] = int(self._policy.action_space.n)
-        wrapper = model.get_vec_normalize_env() if hasattr(model, "policy") else None
-        self._normalise = wrapper and wrapper.normalize_obs
+        self._normaliser: VecNormalize | None = None
+        if hasattr(model, "policy"):
+            self._normaliser = model.get_vec_normalize_env()
 
     @property
     def options(self) -> dict[str, Any]:
@@ -122,7 +124,8 @@ class ModelAgent(Agent):
 
     def respond(self, observation: Observation) -> Array:
         policy = self._policy
-        observation = self._normalise(observation) if self._normalise else observation
+        if self._normaliser is not None:
+            observation = _normalised(observation, self._normaliser)
         if isinstance(policy, OrderPolicy):
             return _scores(policy.scorer, observation)
         with _evaluating(policy):
@@ -133,6 +136,35 @@ class ModelAgent(Agent):
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, ModelAgent) and self._policy is other._policy
+
+
+def _normalised(observation: Observation, wrapper: VecNormalize) -> Observation:
+    """Normalise a batch as the wrapper does, but for any number of orders."""
+    if not wrapper.norm_obs:
+        return observation
+    normalised = dict(observation)
+    for key in wrapper.norm_obs_keys or ():
+        statistics = wrapper.obs_rms[key]  # type: ignore[index]
+        shape = observation[key].shape[1:]
+        mean, variance = _resized(statistics.mean, statistics.var, shape)
+        scaled = (observation[key] - mean) / np.sqrt(variance + wrapper.epsilon)
+        normalised[key] = scaled.clip(-wrapper.clip_obs, wrapper.clip_obs).astype(np.float32)
+    return normalised
+
+
+def _resized(mean: Array, variance: Array, shape: tuple[int, ...]) -> tuple[Array, Array]:
+    """Fit statistics, which are kept for each order's row, to another number of orders.
+
+    Fewer orders take the first rows, as they would in a padded episode. More orders all take the
+    statistics of the rows together.
+    """
+    longer = tuple(axis for axis, size in enumerate(shape) if size > mean.shape[axis])
+    if not longer:
+        first_rows = tuple(slice(size) for size in shape)
+        return mean[first_rows], variance[first_rows]
+    within_rows = variance.mean(longer, keepdims=True)
+    between_rows = mean.var(longer, keepdims=True)
+    return mean.mean(longer, keepdims=True), within_rows + between_rows
 
 
 def load_model(path: Path) -> ModelAgent:

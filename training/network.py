@@ -1,6 +1,6 @@
 """Our scorer. `baselines.policies.scorer` runs its weights without torch."""
 
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import torch
@@ -13,6 +13,24 @@ from sdenv.episodes.config import EnvConfig
 from sdenv.episodes.memory import rows_that_fit
 from sdenv.errors import InputError
 from sdenv.model.arrays import Array
+
+
+class TypicalFeatures(NamedTuple):
+    """A sample of the features, with a row for each order and for each step."""
+
+    orders: Tensor
+    state: Tensor
+
+
+def is_capturing() -> bool:
+    """Tell whether torch is compiling, exporting or tracing, when no branch may depend on data."""
+    return bool(torch.compiler.is_compiling() or torch.jit.is_tracing())  # type: ignore[attr-defined]
+
+
+def mean_over_remaining(rows: Tensor, mask: Tensor) -> Tensor:
+    """Average (episode, order, column) over the remaining orders. It is 0 where none remain."""
+    shares = mask / mask.sum(1, keepdim=True).clamp(min=1)
+    return (shares[:, None] @ rows)[:, 0]
 
 
 class Standardiser(nn.Module):
@@ -28,6 +46,12 @@ class Standardiser(nn.Module):
             self.register_buffer(f"{name}_mean", features.mean(0))
             self.register_buffer(f"{name}_spread", features.std(0) + 0.05)
         return self
+
+    def standard_orders(self, orders: Tensor) -> Tensor:
+        return (orders - self.order_mean) / self.order_spread
+
+    def standard_state(self, state: Tensor) -> Tensor:
+        return (state - self.state_mean) / self.state_spread
 
 
 class Scorer(Standardiser):
@@ -46,6 +70,22 @@ class Scorer(Standardiser):
         self.score.weight.data *= 0.1  # Starts near the uniform policy.
 
     def forward(self, observation: dict[str, Tensor]) -> Tensor:
+        """Return a score for each order, and 0 for those that do not remain."""
+        if is_capturing():
+            return self._score_all(observation)
+        return self._score_remaining(observation)
+
+    def _score_all(self, observation: dict[str, Tensor]) -> Tensor:
+        """Put every order through the layers, so that no shape depends on the mask."""
+        mask = observation["mask"].bool()
+        orders = self.order(self.standard_orders(observation["orders"]))
+        state = self.state(self.standard_state(observation["global"]))
+        first = (orders + state[:, None]).relu()
+        context = self.context(mean_over_remaining(first, mask))
+        second = (self.hidden(first) + context[:, None]).relu()
+        return self.score(second)[..., 0].where(mask, 0)
+
+    def _score_remaining(self, observation: dict[str, Tensor]) -> Tensor:
         """Only the remaining orders go through the layers, packed a row each."""
         mask, (own, shared, bias) = observation["mask"], self._first_layer()
         rows, counts = mask.flatten().nonzero()[:, 0], mask.sum(1)
@@ -106,7 +146,7 @@ class Scorer(Standardiser):
         return own, shared, self.order.bias - own @ self.order_mean - shared @ self.state_mean
 
 
-def typical_features(**options: Any) -> tuple[Tensor, Tensor]:
+def typical_features(**options: Any) -> TypicalFeatures:
     """What random orderings see in an environment with these options."""
     config = EnvConfig.of(**{**options, "matrices": False})
     count = max(2, min(512, rows_that_fit(config.width, 2**24)))
@@ -120,4 +160,6 @@ def typical_features(**options: Any) -> tuple[Tensor, Tensor]:
         return np.asarray((mask + rng.random(mask.shape)).argmax(1))
 
     play(episodes, act)
-    return torch.from_numpy(np.concatenate(orders)), torch.from_numpy(np.concatenate(states))
+    return TypicalFeatures(
+        torch.from_numpy(np.concatenate(orders)), torch.from_numpy(np.concatenate(states))
+    )

@@ -12,8 +12,10 @@ from sdenv.episodes import Observation
 from sdenv.errors import InputError, brief
 from sdenv.features import column_counts
 from sdenv.generator import generate
+from training.network import is_capturing
 
 Network = Callable[[int, int], nn.Module]
+MASKED = -1e9  # The logit of a placed order. With -inf, its share of the entropy would be NaN.
 _TRIAL_SIZES = 20, 7
 
 
@@ -52,7 +54,7 @@ def scores_of(network: nn.Module, observation: dict[str, Tensor]) -> Tensor:
             f"and gave {found}"
         )
     scores = scores.where(mask, 0)
-    if not scores.isfinite().all():
+    if not is_capturing() and not scores.isfinite().all():
         raise InputError(
             f"{name} gave a remaining order a NaN or infinite score; if it did not at first, "
             "try a lower learning rate"

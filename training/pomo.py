@@ -13,11 +13,9 @@ from sdenv.episodes.config import EnvConfig
 from sdenv.features import column_counts
 from sdenv.model.arrays import Array
 from sdenv.model.traits import is_classic
-from training.outside import as_tensors, scores_of
+from training.outside import MASKED, as_tensors, scores_of
 from training.soap import Soap
 from training.task import Task
-
-_MASKED = -1e9  # Not -inf, whose product with a probability of 0 is NaN.
 
 
 class Pomo:
@@ -39,7 +37,7 @@ class Pomo:
 
         def sample(observation: Observation) -> Array:
             mask, inputs = observation["mask"] != 0, as_tensors(observation, config.device)
-            log_odds = scores_of(self.network, inputs).where(inputs["mask"], _MASKED).log_softmax(1)
+            log_odds = scores_of(self.network, inputs).where(inputs["mask"], MASKED).log_softmax(1)
             picks = chosen(log_odds.detach().cpu().numpy(), mask, rng)
             rows.append(unfinished(episodes))
             picked.append(log_odds.gather(1, torch.from_numpy(picks).to(config.device)[:, None]))
