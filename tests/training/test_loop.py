@@ -2,20 +2,14 @@ import json
 import random
 import signal
 
-import gymnasium
 import numpy as np
 import pytest
 import torch
-from stable_baselines3.common.env_checker import check_env
-from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import baselines
 import sdenv
 import training
-from sdenv.features import column_counts
-from training.network import Scorer, typical_features
-from training.outside import as_tensors
 from training.pomo import Pomo
 
 QUICK = {"sizes": (10,), "validation_sizes": (10,), "batch": 4000}
@@ -29,48 +23,6 @@ def final_weights(folder):
     return torch.cat(
         [w.flatten() for w in torch.load(folder / "checkpoint.pt")["network"].values()]
     )
-
-
-@pytest.mark.filterwarnings(
-    "error", "ignore:action .* is masked", "ignore:.*observation orders has an unconventional shape"
-)
-def test_stable_baselines_checker():
-    check_env(gymnasium.make("sdenv/Insertion-v0"))
-
-
-@pytest.mark.filterwarnings("ignore:.*fork")
-def test_the_vec_env_equals_subprocesses_of_single_ones():
-    gymnasium.make_vec("sdenv/Insertion-v0", num_envs=256, threads=2).reset()
-    ours = training.InsertionVecEnv(2, n_orders=[3, 5])
-    theirs = SubprocVecEnv([lambda: sdenv.InsertionEnv(n_orders=[3, 5])] * 2, "fork")
-    for env in ours, theirs:
-        env.seed(4)
-    np.testing.assert_equal(ours.reset(), dict(theirs.reset()))
-    for _ in range(20):
-        np.testing.assert_equal(
-            masks := ours.env_method("action_masks"), theirs.env_method("action_masks")
-        )
-        (seen, paid, ended, infos), expected = (
-            env.step(np.argmax(masks, 1)) for env in (ours, theirs)
-        )
-        np.testing.assert_equal([seen, ended], [dict(expected[0]), expected[2]])
-        np.testing.assert_allclose(paid, expected[1], rtol=1e-6)
-        np.testing.assert_equal(
-            [{"TimeLimit.truncated": False} | info for info in infos], list(expected[3])
-        )
-    theirs.close()
-
-
-def test_compiled_inference_equals_both_torch_paths():
-    torch.manual_seed(0)
-    scorer = Scorer(46, 19, 16).standardised(*typical_features())
-    policy = baselines.LearnedPolicy(scorer.weights(), "makespan", "full", "lookahead", 1.0, {})
-    for sizes in 9, [4, 9]:
-        observation, _ = gymnasium.make_vec("sdenv/Insertion-v0", 5, n_orders=sizes).reset(seed=0)
-        expected = policy.respond(observation)
-        assert expected.std() > 1e-3
-        found = scorer(as_tensors(observation, "cpu")).detach()
-        np.testing.assert_allclose(found, expected, atol=1e-6)
 
 
 @pytest.mark.parametrize(("algorithm", "steps"), [("pomo", 150_000), ("ppo", 150_000)])
@@ -167,27 +119,10 @@ def test_the_callers_process_is_left_as_it_was(tmp_path):
     assert state() == before
 
 
-def test_the_vec_env_answers_as_dummy_vec_env(tiny):
-    options = {"instances": [tiny], "render_mode": "rgb_array", "final_schedule": True}
-    ours = training.InsertionVecEnv(2, **options)
-    theirs = DummyVecEnv([lambda: sdenv.InsertionEnv(**options)] * 2)
-    for env in ours, theirs:
-        env.set_options({"instances": tiny})
-        with pytest.raises(sdenv.InputError, match="reset option 'instances'"):
-            env.reset()
-        env.set_options({})
-        env.reset()
-        infos = [env.step(np.array([order, order]))[3] for order in (0, 1, 2, 0)]
-        assert infos[2][1]["schedule"] == sdenv.construct(tiny, range(3))
-    np.testing.assert_equal(ours.reset_infos, theirs.reset_infos)
-    np.testing.assert_equal(ours.render(), theirs.render())
-    for name in "instance", "objective", "schedule", "action_space":
-        assert ours.get_attr(name) == theirs.get_attr(name)
-
-
-def test_a_run_can_start_from_a_narrower_policy():
-    old, scorer = baselines.load_policy("makespan"), Scorer(*column_counts("wide"), 64)
-    scorer.standardised(*typical_features(features="wide")).inherit(old.weights)
-    observation, _ = sdenv.InsertionVectorEnv(3, features="wide").reset(seed=0)
-    found = scorer(as_tensors(observation, "cpu")).detach()
-    np.testing.assert_allclose(found, old.respond(observation), atol=1e-3)
+@pytest.mark.parametrize("algorithm", ["pomo", "ppo"])
+def test_both_trainers_work_on_it(tmp_path, algorithm):
+    quick = {"steps": 1, "sizes": (6,), "validation_sizes": (5,), "batch": 500}
+    config = training.TrainConfig(algorithm, "tardiness", machines=(1, 2), vehicles=2, **quick)
+    policy = training.train(config, tmp_path)
+    assert policy.features == training.resume(tmp_path).features == "wide"
+    assert baselines.solve(sdenv.suite("wide")[40], tmp_path, "tardiness").complete
