@@ -28,13 +28,14 @@ from training.outside import Network, as_tensors, built, scores_of
 
 @contextmanager
 def _evaluating(module: nn.Module) -> Iterator[None]:
-    was = module.training
+    """Turn off gradients and dropout for a while."""
+    was_training = module.training
     try:
         with torch.no_grad():
             module.train(False)
             yield
     finally:
-        module.train(was)
+        module.train(was_training)
 
 
 def _scores(module: nn.Module, observation: Observation) -> Array:
@@ -72,8 +73,10 @@ class NetworkPolicy(Agent):
 
     @property
     def digest(self) -> str | None:  # type: ignore[override]
+        if self.named is None:
+            return None
         weights = (array.tobytes() for array in self.weights.values())
-        return self.named and digest_of(self.named.script.digest, *weights, str(self.temperature))
+        return digest_of(self.named.script.digest, *weights, str(self.temperature))
 
     def respond(self, observation: Observation) -> Array:
         return _scores(self.network, observation)
@@ -87,13 +90,18 @@ class NetworkPolicy(Agent):
 
 
 def restore(
-    network: Network | Named | str, weights: dict[str, Array], matrices: bool, settings: Any
+    network: Network | Named | str,
+    weights: dict[str, Array],
+    matrices: bool,
+    settings: dict[str, Any],
 ) -> NetworkPolicy:
-    network = Named.read(network) if isinstance(network, str) else network
-    named, features = network if isinstance(network, Named) else None, settings["features"]
-    with torch.random.fork_rng([]):
-        columns = column_counts(features)
-        module = built(network.load() if isinstance(network, Named) else network, *columns)
+    """Build a user's network, from its class or its file, and give it these weights."""
+    if isinstance(network, str):
+        network = Named.read(network)
+    named = network if isinstance(network, Named) else None
+    with torch.random.fork_rng([]):  # Building it draws weights, which must not move their seed.
+        network_class = network.load() if isinstance(network, Named) else network
+        module = built(network_class, *column_counts(settings["features"]))
     load_weights(module, {name: torch.tensor(array) for name, array in weights.items()})
     return NetworkPolicy(module, matrices, **settings, named=named)
 
@@ -168,7 +176,7 @@ def _resized(mean: Array, variance: Array, shape: tuple[int, ...]) -> tuple[Arra
 
 
 def load_model(path: Path) -> ModelAgent:
-    """A file from `model.save`. stable-baselines3 unpickles it, which can run code."""
+    """Load a file from `model.save`. stable-baselines3 unpickles it, which can run code."""
     with naming(path), torch.random.fork_rng([]):
         content = read_bytes(path)
         if not zipfile.is_zipfile(io.BytesIO(content)):

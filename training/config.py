@@ -14,7 +14,7 @@ from sdenv.generating.variations import VARIATIONS, checked_level
 from sdenv.model.limits import MAX_ORDERS
 from sdenv.model.options import INSERTIONS, OBJECTIVES
 
-# In format 2 of the run, which holds them only if they are set.
+# The fields that came with format 2 of a run's config. It holds them only if they are set.
 ADDED = ("max_orders", "init", "read_options", *VARIATIONS)
 _BY_ALGORITHM: dict[str, dict[str, Any]] = {
     "pomo": {
@@ -32,7 +32,11 @@ class Unchosen(str):
 
 
 def _option(default: Any, kind: type, about: str, choices: tuple[str, ...] | None = None) -> Any:
+    """Declare a field, with what the command line needs to make a flag of it."""
     return field(default=default, metadata={"kind": kind, "about": about, "choices": choices})
+
+
+Levels = int | Iterable[int] | None  # One level of a variation, or several to mix.
 
 
 @dataclass(frozen=True)
@@ -77,22 +81,24 @@ class TrainConfig:
     )
     device: str = _option("cpu", str, "torch's device")
     max_orders: int | None = _option(None, int, "ppo: the most orders that a --generator makes")
-    read_options: Any = _option(None, dict, "further arguments of sdenv.read, for the instances")
+    read_options: dict[str, Any] | None = _option(
+        None, dict, "further arguments of sdenv.read, for the instances"
+    )
     init: str | None = _option(
         None, str, "begin from this policy of ours: a folder or a shipped name"
     )
     # The generator's variations: each a level, or several to mix.
-    asymmetric: Any = _option(None, list, "")
-    families: Any = _option(None, list, "")
-    clusters: Any = _option(None, list, "")
-    machines: Any = _option(None, list, "")
-    vehicles: Any = _option(None, list, "")
-    release: Any = _option(None, list, "")
-    loading: Any = _option(None, list, "")
-    service: Any = _option(None, list, "")
-    earliest: Any = _option(None, list, "")
-    due: Any = _option(None, list, "")
-    priority: Any = _option(None, list, "")
+    asymmetric: Levels = _option(None, list, "")
+    families: Levels = _option(None, list, "")
+    clusters: Levels = _option(None, list, "")
+    machines: Levels = _option(None, list, "")
+    vehicles: Levels = _option(None, list, "")
+    release: Levels = _option(None, list, "")
+    loading: Levels = _option(None, list, "")
+    service: Levels = _option(None, list, "")
+    earliest: Levels = _option(None, list, "")
+    due: Levels = _option(None, list, "")
+    priority: Levels = _option(None, list, "")
 
     def __post_init__(self) -> None:
         for option in fields(self):
@@ -100,28 +106,41 @@ class TrainConfig:
                 choose(option.name, getattr(self, option.name), option.metadata["choices"])
         if self.minutes is not None and self.steps is not None:
             raise InputError("give minutes or steps, not both")
-        defaults = {**_BY_ALGORITHM[self.algorithm], "minutes": 5.0 if self.steps is None else None}
-        vars(self).update(
-            {name: value for name, value in defaults.items() if getattr(self, name) is None}
-        )
-        for name in ("sizes", "validation_sizes", "instances"):
-            given = getattr(self, name)
-            if not isinstance(given, list | tuple) or not (given or name == "instances"):
-                raise InputError(f"{name} must be a list, not {brief(given)}")
-            vars(self)[name] = tuple(map(str, given) if name == "instances" else given)
+        self._fill_defaults()
+        self._store_lists_as_tuples()
         if self.read_options is not None:
             if not self.instances:
                 raise InputError(f"{', '.join(self.read_options)}: for tables in --instances only")
-            # As the run's folder will hold them.
-            vars(self)["read_options"] = json.loads(json.dumps(self.read_options, default=str))
+            # They pass through JSON now, so that they equal those read back from the run's folder.
+            self._set("read_options", json.loads(json.dumps(self.read_options, default=str)))
         self._check_numbers()
         for name, given in self.variations.items():
             levels = given if isinstance(given, Iterable) else [given]
-            vars(self)[name] = tuple(checked_level(name, one, min(self.sizes)) for one in levels)
+            self._set(name, tuple(checked_level(name, one, min(self.sizes)) for one in levels))
 
     @property
     def variations(self) -> dict[str, Any]:
-        return {name: vars(self)[name] for name in VARIATIONS if vars(self)[name] is not None}
+        return {name: getattr(self, name) for name in VARIATIONS if getattr(self, name) is not None}
+
+    def _set(self, name: str, value: object) -> None:
+        """Change a field while the config is being made. It is frozen for everyone else."""
+        object.__setattr__(self, name, value)
+
+    def _fill_defaults(self) -> None:
+        for name, value in _BY_ALGORITHM[self.algorithm].items():
+            if getattr(self, name) is None:
+                self._set(name, value)
+        if self.minutes is None and self.steps is None:
+            self._set("minutes", 5.0)
+
+    def _store_lists_as_tuples(self) -> None:
+        for name in ("sizes", "validation_sizes", "instances"):
+            given = getattr(self, name)
+            may_be_empty = name == "instances"
+            if not isinstance(given, list | tuple) or not (given or may_be_empty):
+                raise InputError(f"{name} must be a list, not {brief(given)}")
+            self._set(name, tuple(given))
+        self._set("instances", tuple(map(str, self.instances)))
 
     def _check_numbers(self) -> None:
         if self.steps is None:
@@ -150,17 +169,22 @@ class TrainConfig:
         """The command that makes this run, with every setting spelt out."""
         words = ["sdenv", "train"]
         settings = {**vars(self), **(self.read_options or {}), "read_options": None}
-        for field_, header in settings.pop("columns", {}).items():
-            words += ["--column", f"{field_}={header}"]
+        for column, header in settings.pop("columns", {}).items():
+            words += ["--column", f"{column}={header}"]
         for name, value in settings.items():
-            flag = "--" + name.replace("_", "-")
-            if value is True:
-                words.append(flag)
-            elif name == "instances":
-                words += [flag, *value] if value else []
-            elif value is not None and value is not False:
-                words += [
-                    flag,
-                    ",".join(map(str, value)) if isinstance(value, tuple | list) else str(value),
-                ]
+            words += _flag_words(name, value)
         return shlex.join(words)
+
+
+def _flag_words(name: str, value: Any) -> list[str]:
+    """Return the words that give a setting on the command line, or none if it is not set."""
+    flag = "--" + name.replace("_", "-")
+    if value is None or value is False:
+        return []
+    if value is True:
+        return [flag]
+    if name == "instances":
+        return [flag, *value] if value else []
+    if isinstance(value, tuple | list):
+        return [flag, ",".join(map(str, value))]
+    return [flag, str(value)]

@@ -6,6 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from torch import nn
+
 import sdenv
 from baselines.policies.folder import load_policy, save_policy
 from baselines.policies.scorer_policy import LearnedPolicy
@@ -18,17 +20,21 @@ from training.agents import NetworkPolicy, load_weights
 from training.config import TrainConfig
 from training.guest import borrowed
 from training.network import Scorer
+from training.outside import Network
 from training.pomo import Pomo
 from training.ppo import Ppo
 from training.record import Progress, Trainer
-from training.task import Task
+from training.task import InstanceMaker, Task
 from training.validation import Validation
 
 TRAINERS: dict[str, Callable[[Task, int], Trainer]] = {"ppo": Ppo, "pomo": Pomo}
 _CHECKPOINTS = 10
-_WARM_UP, _DECAY = 20, 0.7  # The learning rate rises for 20 updates and falls over the last 70%.
+_WARM_UP = 20  # The learning rate rises over so many updates.
+_DECAY = 0.7  # It falls to zero over this last share of the budget.
 _TEMPERATURE = 0.75  # For best-of-K sampling; 0.5 to 1 measure alike on the validation suite.
 _CHANGEABLE = ("minutes", "steps", "device", "threads")
+
+TrainedPolicy = LearnedPolicy | NetworkPolicy  # The second holds a network of the user's.
 
 
 def train(
@@ -36,9 +42,9 @@ def train(
     out: PathLike,
     overwrite: bool = False,
     *,
-    network: Any = None,
-    generator: Any = None,
-) -> Any:
+    network: Network | str | None = None,
+    generator: InstanceMaker | str | None = None,
+) -> TrainedPolicy:
     """Train into the folder `out`, and return the policy that did best on validation.
 
     Args:
@@ -51,10 +57,17 @@ def train(
     with borrowed(config.threads, config.seed):
         task = Task(config, network, generator)
         with exclusive(Path(out)):
-            return _run(task, Path(out), None, record.claim(Path(out), overwrite))
+            outdated = record.claim(Path(out), overwrite)
+            return _run(task, Path(out), saved=None, outdated=outdated)
 
 
-def resume(out: PathLike, *, network: Any = None, generator: Any = None, **changes: Any) -> Any:
+def resume(
+    out: PathLike,
+    *,
+    network: Network | str | None = None,
+    generator: InstanceMaker | str | None = None,
+    **changes: Any,
+) -> TrainedPolicy:
     """Go on from a run's last checkpoint. Only the budget, device and threads may change.
 
     A run that had a `network` or a `generator` must be given it again.
@@ -70,16 +83,28 @@ def resume(out: PathLike, *, network: Any = None, generator: Any = None, **chang
             )
     with borrowed(changed.threads, changed.seed):
         task = Task(changed, network, generator)
-        for role in sorted({*own_code, *task.own_code}):
-            if own_code.get(role) != task.own_code.get(role):
-                had = f"the {role} {own_code[role]}" if role in own_code else f"no {role} of yours"
-                raise InputError(f"{out} was trained with {had}; give the same (--{role}, {role}=)")
+        _check_same_code(out, own_code, task.own_code)
         with exclusive(Path(out)):
-            return _run(task, Path(out), record.read_checkpoint(Path(out)), [])
+            return _run(task, Path(out), saved=record.read_checkpoint(Path(out)), outdated=[])
 
 
-def _run(task: Task, out: Path, saved: dict[str, Any] | None, outdated: list[Path]) -> Any:
-    config, fingerprints = task.config, [instance.fingerprint for instance in task.instances]
+def _check_same_code(out: PathLike, before: dict[str, str], now: dict[str, str]) -> None:
+    """Refuse to resume with another network or generator than the run had."""
+    for role in sorted({*before, *now}):
+        if before.get(role) != now.get(role):
+            had = f"the {role} {before[role]}" if role in before else f"no {role} of yours"
+            raise InputError(f"{out} was trained with {had}; give the same (--{role}, {role}=)")
+
+
+def _run(
+    task: Task, out: Path, saved: dict[str, Any] | None, outdated: list[Path]
+) -> TrainedPolicy:
+    """Train until the budget is spent, from the start or from the checkpoint `saved`.
+
+    The `outdated` files of an earlier run are deleted once this one has saved.
+    """
+    config = task.config
+    fingerprints = [instance.fingerprint for instance in task.instances]
     progress = Progress(**saved["progress"]) if saved else Progress(instances=fingerprints)
     if progress.instances != fingerprints:
         raise InputError(f"{out} was trained before {', '.join(config.instances)} changed")
@@ -99,16 +124,15 @@ def _run(task: Task, out: Path, saved: dict[str, Any] | None, outdated: list[Pat
 
     with stop_deferred() as signals:
         while (spent := _spent(config, progress)) < 1:
-            rate = (
-                config.learning_rate
-                * min(1, (progress.updates + 1) / _WARM_UP)
-                * min(1, (1 - spent) / _DECAY)
-            )
+            warming = min(1, (progress.updates + 1) / _WARM_UP)
+            decaying = min(1, (1 - spent) / _DECAY)
+            rate = config.learning_rate * warming * decaying
             progress.steps += trainer.update(progress.steps, rate)
             progress.updates += 1
             progress.seconds = working_clock() - began
             stopping = bool(signals)
-            if stopping or int(_CHECKPOINTS * _spent(config, progress)) > int(_CHECKPOINTS * spent):
+            due = int(_CHECKPOINTS * _spent(config, progress)) > int(_CHECKPOINTS * spent)
+            if stopping or due:
                 _checkpoint(task, out, trainer, progress, validation)
                 while outdated:
                     outdated.pop().unlink()
@@ -119,25 +143,31 @@ def _run(task: Task, out: Path, saved: dict[str, Any] | None, outdated: list[Pat
 
 
 def _spent(config: TrainConfig, progress: Progress) -> float:
-    """The share of the budget."""
-    return (
-        progress.steps / config.steps
-        if config.steps
-        else progress.seconds / 60 / (config.minutes or 1)
-    )
+    """Return the share of the budget that is spent."""
+    if config.steps:
+        return progress.steps / config.steps
+    return progress.seconds / 60 / (config.minutes or 1)
 
 
-def _policy_of(task: Task, scorer: Any) -> LearnedPolicy | NetworkPolicy:
-    goal = task.config.objective, task.config.insertion
+def _policy_of(task: Task, scorer: nn.Module) -> TrainedPolicy:
+    settings: dict[str, Any] = {
+        "objective": task.config.objective,
+        "insertion": task.config.insertion,
+        "features": task.features,
+        "temperature": _TEMPERATURE,
+        "training": {},
+    }
     if task.network is None and isinstance(scorer, Scorer):
-        return LearnedPolicy(scorer.weights(), *goal, task.features, _TEMPERATURE, {})
-    return NetworkPolicy(scorer, task.matrices, task.features, *goal, _TEMPERATURE, {}, task.named)
+        return LearnedPolicy(scorer.weights(), **settings)
+    return NetworkPolicy(scorer, task.matrices, named=task.named, **settings)
 
 
 def _checkpoint(
     task: Task, out: Path, trainer: Trainer, progress: Progress, validation: Validation
 ) -> None:
-    config, policy = task.config, _policy_of(task, trainer.scorer)
+    """Validate, save the policy if it is the best so far, and save what resuming needs."""
+    config = task.config
+    policy = _policy_of(task, trainer.scorer)
     gap = validation.gap(policy)
     is_best = all(gap < earlier for _, earlier in progress.history)
     if is_best:
@@ -154,13 +184,14 @@ def _checkpoint(
     progress.history.append((progress.steps, gap))
     record.write_checkpoint(out, trainer, progress)
     record.write_config(out, task)
-    _say(
+    line = (
         f"{min(1, _spent(config, progress)):4.0%} {progress.seconds / 60:5.1f} min "
         f"{progress.steps:>12,} steps   "
         f"policy {gap:+6.2f}%   best rule ({validation.best_rule}) {validation.best_rule_gap:+.2f}%"
-        + "   saved"
-        * is_best
     )
+    if is_best:
+        line += "   saved"
+    _say(line)
 
 
 def _say(line: str) -> None:

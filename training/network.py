@@ -22,6 +22,14 @@ class TypicalFeatures(NamedTuple):
     state: Tensor
 
 
+class _FirstLayer(NamedTuple):
+    """The scorer's first layer, with the standardisation of the features folded in."""
+
+    order: Tensor
+    state: Tensor
+    bias: Tensor
+
+
 def is_capturing() -> bool:
     """Tell whether torch is compiling, exporting or tracing, when no branch may depend on data."""
     return bool(torch.compiler.is_compiling() or torch.jit.is_tracing())  # type: ignore[attr-defined]
@@ -42,6 +50,7 @@ class Standardiser(nn.Module):
     state_spread: Tensor
 
     def standardised(self, orders: Tensor, state: Tensor) -> Self:
+        """Take the means and spreads from this sample of features."""
         for name, features in ("order", orders), ("state", state):
             self.register_buffer(f"{name}_mean", features.mean(0))
             self.register_buffer(f"{name}_spread", features.std(0) + 0.05)
@@ -86,32 +95,38 @@ class Scorer(Standardiser):
         return self.score(second)[..., 0].where(mask, 0)
 
     def _score_remaining(self, observation: dict[str, Tensor]) -> Tensor:
-        """Only the remaining orders go through the layers, packed a row each."""
-        mask, (own, shared, bias) = observation["mask"], self._first_layer()
-        rows, counts = mask.flatten().nonzero()[:, 0], mask.sum(1)
-        hidden = linear(observation["orders"].flatten(0, 1).index_select(0, rows), own)
-        state, owner = linear(observation["global"], shared, bias), rows // mask.shape[1]
-        if len(rows) and (counts == counts[0]).all():  # As a block, which is quicker.
-            hidden = (hidden.view(len(mask), -1, len(own)) + state[:, None]).relu_()
+        """Put only the remaining orders through the layers, packed a row each."""
+        mask = observation["mask"]
+        first = self._first_layer()
+        rows = mask.flatten().nonzero()[:, 0]
+        counts = mask.sum(1)
+        orders = observation["orders"].flatten(0, 1).index_select(0, rows)
+        hidden = linear(orders, first.order)
+        state = linear(observation["global"], first.state, first.bias)
+        if len(rows) and (counts == counts[0]).all():  # They form a block, which is quicker.
+            hidden = hidden.view(len(mask), -1, len(first.order))
+            hidden = (hidden + state[:, None]).relu_()
             context = linear(hidden.mean(1), self.context.weight, self.hidden.bias)[:, None]
         else:
-            hidden = hidden.add_(state.index_select(0, owner)).relu_()
-            means = (
-                torch.zeros_like(state).index_add_(0, owner, hidden) / counts.clamp(min=1)[:, None]
-            )
-            context = linear(means, self.context.weight, self.hidden.bias).index_select(0, owner)
-        scores = linear(linear(hidden, self.hidden.weight).add_(context).relu_(), self.score.weight)
-        return scores.new_zeros(mask.numel()).index_copy(0, rows, scores.flatten()).view(mask.shape)
+            episode_of = rows // mask.shape[1]
+            hidden = hidden.add_(state.index_select(0, episode_of)).relu_()
+            sums = torch.zeros_like(state).index_add_(0, episode_of, hidden)
+            means = sums / counts.clamp(min=1)[:, None]
+            context = linear(means, self.context.weight, self.hidden.bias)
+            context = context.index_select(0, episode_of)
+        second = linear(hidden, self.hidden.weight).add_(context).relu_()
+        scores = linear(second, self.score.weight).flatten()
+        return scores.new_zeros(mask.numel()).index_copy(0, rows, scores).view(mask.shape)
 
     def weights(self) -> dict[str, Array]:
-        """As a policy folder holds them."""
-        first = dict(zip(("order", "state", "bias"), self._first_layer(), strict=True))
-        second = {
+        """Return the weights as a policy's folder holds them."""
+        tensors = {
+            **self._first_layer()._asdict(),
             "hidden": self.hidden.weight,
             "context": self.context.weight,
             "hidden_bias": self.hidden.bias,
+            "score": self.score.weight[0],
         }
-        tensors = {**first, **second, "score": self.score.weight[0]}
         return {name: tensor.detach().cpu().numpy().copy() for name, tensor in tensors.items()}
 
     @torch.no_grad()
@@ -125,33 +140,35 @@ class Scorer(Standardiser):
                 "this run's must be no fewer"
             )
         self.order.bias[:width] = old["bias"]
-        for name in "order", "state":
-            layer, mean, spread = (getattr(self, name + part) for part in ("", "_mean", "_spread"))
-            own = pad(old[name], (0, layer.in_features - old[name].shape[1]))
-            layer.weight[:width] = own * spread
-            self.order.bias[:width] += own @ mean
-        spare = 0, self.hidden.in_features - width
-        self.hidden.weight[:width], self.hidden.bias[:width] = (
-            pad(old["hidden"], spare),
-            old["hidden_bias"],
-        )
-        self.context.weight[:width], self.score.weight[0] = (
-            pad(old["context"], spare),
-            pad(old["score"], spare),
-        )
+        # The old weights take raw features, so the standardisation is undone.
+        for layer, weight, mean, spread in (
+            (self.order, old["order"], self.order_mean, self.order_spread),
+            (self.state, old["state"], self.state_mean, self.state_spread),
+        ):
+            padded = pad(weight, (0, layer.in_features - weight.shape[1]))
+            layer.weight[:width] = padded * spread
+            self.order.bias[:width] += padded @ mean
+        new_units = 0, self.hidden.in_features - width  # They count for nothing at first.
+        self.hidden.weight[:width] = pad(old["hidden"], new_units)
+        self.hidden.bias[:width] = old["hidden_bias"]
+        self.context.weight[:width] = pad(old["context"], new_units)
+        self.score.weight[0] = pad(old["score"], new_units)
 
-    def _first_layer(self) -> tuple[Tensor, Tensor, Tensor]:
-        """With the standardisation of the features folded in."""
-        own, shared = self.order.weight / self.order_spread, self.state.weight / self.state_spread
-        return own, shared, self.order.bias - own @ self.order_mean - shared @ self.state_mean
+    def _first_layer(self) -> _FirstLayer:
+        order = self.order.weight / self.order_spread
+        state = self.state.weight / self.state_spread
+        bias = self.order.bias - order @ self.order_mean - state @ self.state_mean
+        return _FirstLayer(order, state, bias)
 
 
 def typical_features(**options: Any) -> TypicalFeatures:
-    """What random orderings see in an environment with these options."""
+    """Collect the features that random orderings meet in an environment with these options."""
     config = EnvConfig.of(**{**options, "matrices": False})
     count = max(2, min(512, rows_that_fit(config.width, 2**24)))
     episodes = generated(config, np.array([stream_of(seed) for seed in range(count)]))
-    rng, orders, states = np.random.default_rng(0), [], []
+    rng = np.random.default_rng(0)
+    orders = []
+    states = []
 
     def act(observation: Observation) -> Array:
         mask = observation["mask"]

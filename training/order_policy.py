@@ -32,11 +32,12 @@ _ActorCritic = ActorCritic  # A policy that was pickled whole refers to this nam
 
 
 def view_of(space: spaces.Space[Any]) -> dict[str, Any]:
-    """The environment's options that give this observation space."""
+    """Return the environment's options that give this observation space."""
     if isinstance(space, spaces.Dict) and {"orders", "global", "mask"} <= space.keys():
+        shape = space["orders"].shape or ()
         for features, names in ORDER_FEATURES.items():
-            if (shape := space["orders"].shape) and shape[1:] == (len(names),):
-                return {"features": features, "matrices": "setup" in space.keys()}  # noqa: SIM118
+            if shape[1:] == (len(names),):
+                return {"features": features, "matrices": "setup" in space.spaces}
     raise InputError(f"the model does not take sdenv's observations, but {brief(space)}")
 
 

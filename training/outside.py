@@ -19,11 +19,14 @@ MASKED = -1e9  # The logit of a placed order. With -inf, its share of the entrop
 _TRIAL_SIZES = 20, 7
 
 
-def name_of(code: Any) -> str:
-    return str(getattr(getattr(code, "func", code), "__name__", type(code).__name__))
+def name_of(code: object) -> str:
+    """Return the name of a class or a function, also if it is wrapped in a `partial`."""
+    inner = getattr(code, "func", code)
+    return str(getattr(inner, "__name__", type(code).__name__))
 
 
 def built(network: Network, order_features: int, global_features: int) -> nn.Module:
+    """Make an instance of the user's class."""
     contract = "a network is a torch.nn.Module class that takes (order_features, global_features)"
     if isinstance(network, nn.Module) or not callable(network):
         raise InputError(f"{contract}, not the object {brief(type(network).__name__)}")
@@ -44,8 +47,9 @@ def as_tensors(observation: Observation, device: torch.device | str) -> dict[str
 
 
 def scores_of(network: nn.Module, observation: dict[str, Tensor]) -> Tensor:
-    """Checked scores, with 0 for the orders that do not remain."""
-    mask, name = observation["mask"], type(network).__name__
+    """Return the network's scores, checked, with 0 for the orders that do not remain."""
+    mask = observation["mask"]
+    name = type(network).__name__
     scores = network(observation)
     if not isinstance(scores, Tensor) or scores.shape != mask.shape:
         found = f"the shape {tuple(scores.shape)}" if isinstance(scores, Tensor) else brief(scores)
@@ -69,10 +73,9 @@ def needs_matrices(network: Network, features: str) -> bool:
         raise InputError(f"{name_of(network)} has no parameters to learn")
     matrices = bool(getattr(module, "matrices", False))
     failures = _try(module, features, matrices)
-    if any(
-        isinstance(e, KeyError) and e.args in [("setup",), ("travel",)] for e in failures.values()
-    ):
-        matrices, failures = True, _try(module, features, True)
+    if any(_is_missing_matrix(error) for error in failures.values()):
+        matrices = True
+        failures = _try(module, features, matrices)
     if failures:
         n, error = next(iter(failures.items()))
         if isinstance(error, InputError) and "NaN" in str(error):
@@ -84,8 +87,13 @@ def needs_matrices(network: Network, features: str) -> bool:
     return matrices
 
 
+def _is_missing_matrix(error: Exception) -> bool:
+    return isinstance(error, KeyError) and error.args in [("setup",), ("travel",)]
+
+
 @torch.no_grad()
 def _try(module: nn.Module, features: str, matrices: bool) -> dict[int, Exception]:
+    """Run the network at each trial size, and return its errors by size."""
     failures = {}
     for n in _TRIAL_SIZES:
         episodes = started([generate(n)] * 3, features=features, matrices=matrices)

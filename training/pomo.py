@@ -19,8 +19,11 @@ from training.task import Task
 
 
 class Pomo:
+    """The trainer. Each update plays a batch of episodes of one size to their ends."""
+
     def __init__(self, task: Task, steps: int) -> None:
-        self._task, self._config = task, task.config
+        self._task = task
+        self._config = task.config
         self.network = task.new_network(*column_counts(task.features)).to(task.config.device)
         self.scorer = self.network
         self.optimizer: torch.optim.Optimizer = Soap(self.network.parameters(), 0)
@@ -33,11 +36,17 @@ class Pomo:
         rng = np.random.default_rng([config.seed, steps])  # So a resumed run draws the same.
         episodes = self._start(int(rng.choice(self._sizes)), rng)
         torch.manual_seed(int(rng.integers(2**63)))  # For a network with dropout.
-        rows, picked, entropies = [], [], []
+        # For each step: the episodes that took it, the log-probabilities of their picks, and the
+        # sum of their entropies.
+        rows = []
+        picked = []
+        entropies = []
 
         def sample(observation: Observation) -> Array:
-            mask, inputs = observation["mask"] != 0, as_tensors(observation, config.device)
-            log_odds = scores_of(self.network, inputs).where(inputs["mask"], MASKED).log_softmax(1)
+            mask = observation["mask"] != 0
+            inputs = as_tensors(observation, config.device)
+            logits = scores_of(self.network, inputs).where(inputs["mask"], MASKED)
+            log_odds = logits.log_softmax(1)
             picks = chosen(log_odds.detach().cpu().numpy(), mask, rng)
             rows.append(unfinished(episodes))
             picked.append(log_odds.gather(1, torch.from_numpy(picks).to(config.device)[:, None]))
@@ -58,18 +67,21 @@ class Pomo:
         return taken
 
     def _start(self, n: int, rng: np.random.Generator) -> Episodes:
-        """Groups of episodes on one instance each, all of n orders unless a function decides."""
-        task, config = self._task, self._config
+        """Start groups of rollouts on an instance each, of n orders unless a function decides."""
+        task = self._task
+        config = self._config
         if n not in self._options:
             pool = [instance for instance in task.instances if instance.n_orders == n]
             self._options[n] = EnvConfig.of(**task.options(n) | {"instances": pool or None})
         options = self._options[n]
-        groups = max(2, round(config.batch / (options.width**2 / 2) / config.rollouts))
+        scored_per_episode = options.width**2 / 2
+        groups = max(2, round(config.batch / scored_per_episode / config.rollouts))
         seeds = rng.integers(2**63, size=groups)
         if task.function:
             # All classic or none, as the first is: one wide instance would slow the whole batch.
             drawn = map(options.supply.draw, count(int(seeds[0])))
-            classic = is_classic(first := next(drawn), config.objective)
+            first = next(drawn)
+            classic = is_classic(first, config.objective)
             alike = (one for one in drawn if is_classic(one, config.objective) == classic)
             instances = [first, *islice(alike, groups - 1)]
             each = [instance for instance in instances for _ in range(config.rollouts)]
@@ -78,7 +90,7 @@ class Pomo:
 
 
 def _advantages(values: Array) -> Array:
-    """How much better each rollout is than its instance's mean, on a like scale for all."""
+    """Return how much better each rollout is than its instance's mean, on one scale for all."""
     logarithms = np.log(values + 1e-9)
     advantages = logarithms.mean(1, keepdims=True) - logarithms
     advantages /= advantages.std(1, keepdims=True) + 0.01

@@ -10,7 +10,10 @@ from training.soap import Soap
 from training.task import Task
 from training.vec_env import InsertionVecEnv
 
-_ENVIRONMENTS, _STEPS, _MINIBATCH, _EPOCHS = 256, 48, 1024, 2
+_ENVIRONMENTS = 256
+_STEPS = 48  # Of each environment, for one update.
+_MINIBATCH = 1024
+_EPOCHS = 2
 
 
 class _GainOverRandom(InsertionVecEnv):
@@ -22,6 +25,8 @@ class _GainOverRandom(InsertionVecEnv):
 
 
 class Ppo:
+    """The trainer. Each update is one call of `MaskablePPO.learn`."""
+
     def __init__(self, task: Task, steps: int) -> None:
         config = task.config
         self.env = _GainOverRandom(

@@ -20,6 +20,16 @@ from training.task import Task
 from training.validation import Validation
 
 _OWN_CODE = "network", "generator"
+# What `torch.load` raises on a damaged file.
+_DAMAGE = (
+    RuntimeError,
+    EOFError,
+    OSError,
+    ValueError,
+    TypeError,
+    LookupError,
+    pickle.UnpicklingError,
+)
 _OURS = (
     "config.json",
     "checkpoint.pt",
@@ -31,6 +41,8 @@ _OURS = (
 
 
 class Trainer(Protocol):
+    """What the training loop needs of an algorithm."""
+
     scorer: torch.nn.Module
     network: torch.nn.Module  # All that is learnt, the scorer included.
     optimizer: torch.optim.Optimizer
@@ -40,6 +52,8 @@ class Trainer(Protocol):
 
 @dataclass
 class Progress:
+    """How far a run has come. It is saved with each checkpoint."""
+
     steps: int = 0
     updates: int = 0
     seconds: float = 0.0
@@ -48,7 +62,7 @@ class Progress:
 
 
 def claim(out: Path, overwrite: bool) -> list[Path]:
-    """What of an old run the new one does not replace, to delete once the new one has saved."""
+    """Check that a new run may use the folder, and return the old files that it won't replace."""
     old = [path for pattern in _OURS for path in out.glob(pattern)]
     if old and not overwrite:
         raise InputError(
@@ -68,7 +82,7 @@ def write_config(out: Path, task: Task) -> None:
 
 
 def read_config(out: Path) -> tuple[TrainConfig, dict[str, str]]:
-    """The config, and the names of the user's own code that the run had."""
+    """Return the config, and the names of the user's own code that the run had."""
     first = [option.name for option in fields(TrainConfig) if option.name not in ADDED]
     settings = read_document(out / "config.json", first, added=[*ADDED, *_OWN_CODE])
     own = {role: settings.pop(role) for role in _OWN_CODE if role in settings}
@@ -84,7 +98,9 @@ def write_checkpoint(out: Path, trainer: Trainer, progress: Progress) -> None:
 
 
 def read_checkpoint(out: Path) -> dict[str, Any] | None:
-    if not (path := out / "checkpoint.pt").exists():
+    """Return the last checkpoint, or None if the run has saved nothing yet."""
+    path = out / "checkpoint.pt"
+    if not path.exists():
         if (out / "policy.json").exists():
             raise InputError(
                 f"{path} is missing; --overwrite would replace the policy with a new run's"
@@ -94,15 +110,7 @@ def read_checkpoint(out: Path) -> dict[str, Any] | None:
         data = io.BytesIO(read_bytes(path))
         try:
             checkpoint = dict(torch.load(data, map_location="cpu", weights_only=True))
-        except (
-            RuntimeError,
-            EOFError,
-            OSError,
-            ValueError,
-            TypeError,
-            LookupError,
-            pickle.UnpicklingError,
-        ):
+        except _DAMAGE:
             raise InputError(
                 "the checkpoint is damaged; the policy beside it may still load"
             ) from None
@@ -115,6 +123,7 @@ def read_checkpoint(out: Path) -> dict[str, Any] | None:
 def write_curves(
     out: Path, progress: Progress, validation: Validation, learning_rate: float
 ) -> None:
+    """Log the latest point for TensorBoard, and draw the learning curve again."""
     steps, gaps = zip(*progress.history, strict=True)
     with SummaryWriter(str(out / "tensorboard")) as board:
         board.add_scalar("train/learning_rate", learning_rate, steps[-1])

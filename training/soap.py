@@ -6,12 +6,19 @@ from typing import Any
 import torch
 from torch import Tensor
 
-_MOMENTUM, _MEMORY = 0.9, 0.99
+_MOMENTUM = 0.9  # The decay of the gradients' mean.
+_MEMORY = 0.99  # The decay of their squares and covariances.
 _STEPS_PER_BASIS = 10
 _LARGEST_SIDE = 1024
 
 
 class Soap(torch.optim.Optimizer):
+    """The optimiser. Checkpoints hold its state for each parameter, under these keys.
+
+    `mean` is the gradients' mean. `rows` and `columns` are their covariances, whose eigenbases are
+    `left` and `right`. `square` is their mean square in those bases.
+    """
+
     def __init__(self, parameters: Iterable[Tensor], lr: float) -> None:
         super().__init__(parameters, {"lr": lr})
 
@@ -21,24 +28,40 @@ class Soap(torch.optim.Optimizer):
             for parameter in group["params"]:
                 if parameter.grad is None:
                     continue
-                gradient, state = _as_matrices(parameter.grad), self.state[parameter]
+                gradient = _as_matrices(parameter.grad)
+                state = self.state[parameter]
                 parameter.sub_(_direction(gradient, state).view_as(parameter), alpha=group["lr"])
                 _follow_covariances(gradient, state)
 
 
 def _as_matrices(gradient: Tensor) -> Tensor:
-    """One matrix; or where its bases would be too large, a stack of 1 × 1, which is Adam."""
+    """Return one matrix; or if its bases would be too large, a stack of 1 × 1, which is Adam."""
     matrix = gradient.reshape(len(gradient) if gradient.ndim else 1, -1)
     return matrix if max(matrix.shape) <= _LARGEST_SIDE else matrix.reshape(-1, 1, 1)
 
 
+def _first_state(gradient: Tensor) -> dict[str, Any]:
+    rows, columns = gradient.shape[-2:]
+    left = torch.eye(rows, device=gradient.device)
+    right = torch.eye(columns, device=gradient.device)
+    return {
+        "step": 0,
+        "mean": torch.zeros_like(gradient),
+        "square": torch.zeros_like(gradient),
+        "left": left,
+        "right": right,
+        "rows": torch.zeros_like(left),
+        "columns": torch.zeros_like(right),
+    }
+
+
 def _direction(gradient: Tensor, state: dict[str, Any]) -> Tensor:
+    """Update the moments, and return Adam's step in the current bases."""
     if not state:
-        rows, columns = (torch.eye(size, device=gradient.device) for size in gradient.shape[-2:])
-        state.update(step=0, mean=0 * gradient, square=0 * gradient, left=rows, right=columns)
-        state.update(rows=0 * rows, columns=0 * columns)
+        state.update(_first_state(gradient))
     state["step"] += 1
-    left, right = state["left"], state["right"]
+    left = state["left"]
+    right = state["right"]
     mean = state["mean"].lerp_(gradient, 1 - _MOMENTUM) / (1 - _MOMENTUM ** state["step"])
     square = state["square"].lerp_((left.T @ gradient @ right) ** 2, 1 - _MEMORY)
     spread = (square / (1 - _MEMORY ** state["step"])).sqrt() + 1e-8
@@ -47,14 +70,17 @@ def _direction(gradient: Tensor, state: dict[str, Any]) -> Tensor:
 
 
 def _follow_covariances(gradient: Tensor, state: dict[str, Any]) -> None:
+    """Update the covariances, and now and then move to their eigenbases."""
     if gradient.ndim > 2:
         return
     state["rows"].lerp_(gradient @ gradient.T, 1 - _MEMORY)
     state["columns"].lerp_(gradient.T @ gradient, 1 - _MEMORY)
     if state["step"] % _STEPS_PER_BASIS == 0:
-        left, right = (
-            torch.linalg.eigh(state[side].cpu().double()).eigenvectors.to(gradient)
-            for side in ("rows", "columns")
-        )
+        left = _eigenbasis(state["rows"])
+        right = _eigenbasis(state["columns"])
         square = (left.T @ state["left"]) ** 2 @ state["square"] @ (state["right"].T @ right) ** 2
         state.update(left=left, right=right, square=square)
+
+
+def _eigenbasis(covariance: Tensor) -> Tensor:
+    return torch.linalg.eigh(covariance.cpu().double()).eigenvectors.to(covariance)

@@ -1,8 +1,8 @@
 """What a run trains, and on which instances: its config, with the user's own code."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, cast
+from typing import Any
 
 import torch
 
@@ -17,40 +17,49 @@ from training.network import Scorer, typical_features
 from training.outside import Network, built, name_of, needs_matrices
 
 
+# It takes a NumPy generator, and may take `n_orders` too.
+InstanceMaker = Callable[..., Instance]
+
+
 @dataclass
 class Task:
+    """A config with its instances read and the user's code loaded.
+
+    Making one refuses all that can be refused, before the run's folder is touched.
+    """
+
     config: TrainConfig
     network: Network | str | None
-    generator: Callable[..., Instance] | str | None
+    generator: InstanceMaker | str | None
 
     def __post_init__(self) -> None:
-        """All that can be refused, before the folder is touched."""
         config = self.config
-        try:
-            torch.zeros(1, device=config.device).cpu()
-        except (RuntimeError, AssertionError, ImportError) as error:
-            raise InputError(
-                f"device {config.device!r} is not usable: {str(error).splitlines()[0]}"
-            ) from None
-        reading = {**(config.read_options or {}), "first_setup": config.first_setup}
-        sources = gather(config.instances, {}, reading) if config.instances else []
-        self.instances = [source.load(reading) for source in sources]
-        if single := [instance.name for instance in self.instances if instance.n_orders == 1]:
-            raise InputError(f"{single[0]} has one order, so there is nothing to learn from it")
-        self.named = Named.read(self.network) if isinstance(self.network, str) else None
-        self.network_class: Any = self.named.load() if self.named else self.network
-        generator = self.generator
-        self.function: Any = (
-            Named.read(generator).load() if isinstance(generator, str) else generator
-        )
+        _check_device(config.device)
+        self.instances = _read_instances(config)
+
+        self.named: Named | None = None  # The network's file, if it was given as one.
+        self.network_class: Network | None
+        if isinstance(self.network, str):
+            self.named = Named.read(self.network)
+            self.network_class = self.named.load()
+        else:
+            self.network_class = self.network
+
+        self.function: InstanceMaker | None
+        if isinstance(self.generator, str):
+            self.function = Named.read(self.generator).load()
+        else:
+            self.function = self.generator
+
         self.supply = EnvConfig.of(objective=config.objective, **self._source()).supply
         if isinstance(config.features, Unchosen):
             self.config = replace(config, features="wide" if self.supply.wide else "lookahead")
-        self.features, self.matrices = self.config.features, False
+        self.features = self.config.features
+        self.matrices = False
         if self.network_class:
             if config.init:
                 raise InputError("init is for our scorer, and cannot go with a network of yours")
-            self.matrices = needs_matrices(cast(Network, self.network_class), self.features)
+            self.matrices = needs_matrices(self.network_class, self.features)
 
     @property
     def own_code(self) -> dict[str, str]:
@@ -61,38 +70,71 @@ class Task:
     @property
     def own_distribution(self) -> bool:
         """Whether it generates instances, but not as the grid does."""
-        return not self.instances and bool(
-            self.function or self.config.variations or self.supply.wide
-        )
+        if self.instances:
+            return False
+        return bool(self.function or self.config.variations or self.supply.wide)
 
     def view(self) -> dict[str, Any]:
-        """The environment's options, less those of its instances."""
-        config = self.config
-        goal = {"objective": config.objective, "insertion": config.insertion}
-        return {**goal, "features": self.features, "matrices": self.matrices}
+        """Return the environment's options, less those of its instances."""
+        return {
+            "objective": self.config.objective,
+            "insertion": self.config.insertion,
+            "features": self.features,
+            "matrices": self.matrices,
+        }
 
-    def options(self, sizes: Any) -> dict[str, Any]:
-        """All of the environment's options, with these sizes where there is a choice."""
-        free = self.supply.sized or not self.supply.samples
-        return {**self.view(), **self._source(), **({"n_orders": sizes} if free else {})}
+    def options(self, sizes: int | Sequence[int]) -> dict[str, Any]:
+        """Return all of the environment's options, with these sizes where there is a choice."""
+        options = {**self.view(), **self._source()}
+        if self.supply.sized or not self.supply.samples:
+            options["n_orders"] = sizes
+        return options
 
     def new_network(self, order_features: int, global_features: int) -> torch.nn.Module:
-        columns = order_features, global_features
+        """Build the user's network, or else our scorer, standardised for the run's instances."""
         if self.network_class:
-            return built(self.network_class, *columns)
-        own = self.own_distribution or self.supply.wide
-        options = self.options(max(20, min(self.config.sizes))) if own else self.view()
-        scorer = Scorer(*columns, self.config.width).standardised(*typical_features(**options))
+            return built(self.network_class, order_features, global_features)
+        if self.own_distribution or self.supply.wide:
+            options = self.options(max(20, min(self.config.sizes)))
+        else:
+            options = self.view()
+        scorer = Scorer(order_features, global_features, self.config.width)
+        scorer.standardised(*typical_features(**options))
         if self.config.init:
             scorer.inherit(load_policy(self.config.init).weights)
         return scorer
 
     def command(self) -> str:
-        named = {"network": self.network, "generator": self.generator}
-        flags = (f" --{role} {code}" for role, code in named.items() if isinstance(code, str))
-        return self.config.command() + "".join(flags)
+        """Return the command that makes this run, with the user's code where it has a file."""
+        command = self.config.command()
+        for role, code in ("network", self.network), ("generator", self.generator):
+            if isinstance(code, str):
+                command += f" --{role} {code}"
+        return command
 
     def _source(self) -> dict[str, Any]:
-        sizes = {"n_orders": self.config.sizes} if not (self.instances or self.function) else {}
-        source = {"instances": self.instances or None, "generator": self.function}
-        return {**source, **sizes, **self.config.variations}
+        """Return the environment's options that say where its instances come from."""
+        source: dict[str, Any] = {"instances": self.instances or None, "generator": self.function}
+        if not self.instances and not self.function:
+            source["n_orders"] = self.config.sizes
+        return {**source, **self.config.variations}
+
+
+def _check_device(device: str) -> None:
+    try:
+        torch.zeros(1, device=device).cpu()
+    except (RuntimeError, AssertionError, ImportError) as error:
+        reason = str(error).splitlines()[0]
+        raise InputError(f"device {device!r} is not usable: {reason}") from None
+
+
+def _read_instances(config: TrainConfig) -> list[Instance]:
+    """Read the user's own instances, if the config names any."""
+    if not config.instances:
+        return []
+    reading = {**(config.read_options or {}), "first_setup": config.first_setup}
+    instances = [source.load(reading) for source in gather(config.instances, {}, reading)]
+    for instance in instances:
+        if instance.n_orders == 1:
+            raise InputError(f"{instance.name} has one order, so there is nothing to learn from it")
+    return instances

@@ -42,7 +42,9 @@ class InsertionVecEnv(VecEnv):
         if ended.any():
             final = _by_row(info["final_info"])
             for row in np.flatnonzero(ended).tolist():
-                self.reset_infos[row], infos[row] = infos[row], final[row]
+                # The row has restarted, and stable-baselines3 wants the ended episode's info.
+                self.reset_infos[row] = infos[row]
+                infos[row] = final[row]
                 infos[row]["terminal_observation"] = info["final_obs"][row]
                 infos[row]["TimeLimit.truncated"] = False
         return observation, rewards.astype(np.float32), ended, infos
@@ -60,8 +62,9 @@ class InsertionVecEnv(VecEnv):
         rows = self._get_indices(indices)
         if attr_name in ("instance", "schedule"):
             return [getattr(self.native._running(), attr_name)(row) for row in rows]
-        single = attr_name in ("observation_space", "action_space")
-        return [getattr(self.native, "single_" * single + attr_name) for _ in rows]
+        if attr_name in ("observation_space", "action_space"):
+            attr_name = f"single_{attr_name}"
+        return [getattr(self.native, attr_name) for _ in rows]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
         raise AttributeError(f"the rows are not separate objects, so {attr_name} cannot be set")
@@ -72,15 +75,16 @@ class InsertionVecEnv(VecEnv):
         if method_name not in ("action_masks", "render"):
             raise AttributeError(f"the rows have action_masks and render only, not {method_name}")
         results = self.get_images() if method_name == "render" else self.action_masks()
-        return (
-            list(results) if indices is None else [results[i] for i in self._get_indices(indices)]
-        )
+        if indices is None:
+            return list(results)
+        return [results[row] for row in self._get_indices(indices)]
 
     def env_is_wrapped(self, wrapper_class: type, indices: VecEnvIndices = None) -> list[bool]:
         return [False for _ in self._get_indices(indices)]
 
 
 def _by_row(info: dict[str, Any]) -> list[dict[str, Any]]:
+    """Turn the vector environment's dict of arrays into a dict for each row."""
     numbers = (info[key].tolist() for key in ("objective", "scale", "invalid_action"))
     rows = [
         {"objective": objective, "scale": scale, "invalid_action": invalid, "action_mask": mask}
