@@ -1,5 +1,6 @@
 """The report's charts."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -19,6 +20,7 @@ _MARKERS = "os^Dv<>PXh*"
 
 
 def style_of(index: int) -> dict[str, Any]:
+    """Return the colour and marker of the method at this place in the legend."""
     return {
         "color": PALETTE[index % len(PALETTE)],
         "marker": _MARKERS[index % len(_MARKERS)],
@@ -33,12 +35,14 @@ def panels(
     width: float = 10,
     titled: bool = False,
 ) -> tuple[Figure, list[Axes]]:
-    """Axes in rows of up to three, under one legend."""
+    """Make a figure with axes in rows of up to three, under one legend."""
     labels = [" " + printable(method) for method in methods]  # A leading _ would hide one.
     per_row = max(1, min(8, int(width * 11 / (max(map(len, labels)) + 5))))
-    columns, rows = min(count, 3), -(-count // 3)
+    columns = min(count, 3)
+    rows = math.ceil(count / 3)
     # Margins in inches, by hand: an automatic layout draws everything twice.
-    below, above = 0.7 + 0.25 * -(-len(labels) // per_row), 0.65 if titled else 0.35
+    below = 0.7 + 0.25 * math.ceil(len(labels) / per_row)
+    above = 0.65 if titled else 0.35
     height = below + 3 * rows - 0.6 + above
     margins = {
         "left": 0.7 / width,
@@ -62,16 +66,17 @@ def panels(
 
 
 def draw_means(axes: Axes, means: pd.DataFrame, factor: str) -> None:
-    """From a table of level × method."""
+    """Draw a line for each method, from a table with a row for each level of the factor."""
     for index, method in enumerate(means):
         axes.plot(range(len(means)), means[method].to_numpy(float), **style_of(index))
-    ticks = range(0, len(means), -(-len(means) // 8))
+    ticks = range(0, len(means), math.ceil(len(means) / 8))
     axes.set_xticks(ticks, [printable(means.index[tick])[:14] for tick in ticks])
     axes.set_xlabel(SYMBOLS.get(factor, printable(factor)))
 
 
 @literal_text
 def gap_by_factors(finding: Finding, factors: list[str]) -> Figure:
+    """Draw each method's mean gap against each factor, a panel for each."""
     figure, grid = panels(list(finding.group.gaps.columns), len(factors))
     for axes, factor in zip(grid, factors, strict=True):
         means = {str(part.labels[factor]): part.gaps.mean() for part in finding.group.split(factor)}

@@ -20,60 +20,58 @@ _FAILURES = {"failed": "FAILED", "timeout": "TIMED OUT"}
 
 
 class Finding(NamedTuple):
-    """Of one objective against one kind of reference."""
+    """What the run shows for one objective, against one kind of reference."""
 
     subject: str
-    title: str
+    title: str  # The subject, with the number of instances.
     verdict: str
     ranking: Table
-    summary: pd.DataFrame
+    summary: pd.DataFrame  # A row for each method, the best first.
     group: Group
 
 
 def findings(results: pd.DataFrame, baseline: str | None = None) -> list[Finding]:
-    found = []
-    for group in groups(results[results["reference"] != NO_REFERENCE]):
-        rival, count = group.baseline(baseline), len(group.gaps)
-        summary = summary_of(group, None, rival).sort_values(["failed", "gap"], kind="stable")
-        tests = tests_of(group, None, rival).set_index("method")
-        against = (
-            "the best known"
-            if group.labels["reference"] == BEST_KNOWN
-            else "the best of this run (no best known)"
-        )
-        subject = f"{group.labels['objective']}, gap in % to {against}"
-        title = f"{subject}, {count:,} instance{'s' * (count != 1)}"
-        found.append(
-            Finding(
-                subject,
-                title,
-                _verdict(summary, tests),
-                _ranking(title, summary, tests),
-                summary,
-                group,
-            )
-        )
-    return found
+    """Return a finding for each objective and kind of reference."""
+    readable = results[results["reference"] != NO_REFERENCE]
+    return [_finding(group, group.baseline(baseline)) for group in groups(readable)]
+
+
+def _finding(group: Group, baseline: str) -> Finding:
+    summary = summary_of(group, None, baseline).sort_values(["failed", "gap"], kind="stable")
+    tests = tests_of(group, None, baseline).set_index("method")
+    if group.labels["reference"] == BEST_KNOWN:
+        against = "the best known"
+    else:
+        against = "the best of this run (no best known)"
+    subject = f"{group.labels['objective']}, gap in % to {against}"
+    count = len(group.gaps)
+    noun = "instance" if count == 1 else "instances"
+    title = f"{subject}, {count:,} {noun}"
+    ranking = _ranking(title, summary, tests)
+    return Finding(subject, title, _verdict(summary, tests), ranking, summary, group)
 
 
 def tables_of(finding: Finding, by: str | None) -> list[Table]:
-    """The gaps by size and the ranking; or with a factor, the gaps by it and a ranking a level."""
+    """Return the gaps by size and the ranking.
+
+    With a factor, the gaps are by that factor, and a ranking for each of its levels follows.
+    """
     tables = [by_factor(finding, by or "n"), finding.ranking]
-    if by is not None:
-        arguments = finding.group, by, finding.summary["baseline"].iloc[0]
-        tests = tests_of(*arguments)
-        for level, part in summary_of(*arguments).groupby(by, sort=False, dropna=False):
-            own = tests[tests[by].isna() if pd.isna(level) else tests[by].isin([level])]
-            title, ranked = (
-                f"{finding.subject}, {_at(by, level)}",
-                part.sort_values(["failed", "gap"]),
-            )
-            tables.append(_ranking(title, ranked, own.set_index("method")))
+    if by is None:
+        return tables
+    baseline = finding.summary["baseline"].iloc[0]
+    tests = tests_of(finding.group, by, baseline)
+    summary = summary_of(finding.group, by, baseline)
+    for level, part in summary.groupby(by, sort=False, dropna=False):
+        at_level = tests[by].isna() if pd.isna(level) else tests[by].isin([level])
+        title = f"{finding.subject}, {_at(by, level)}"
+        ranked = part.sort_values(["failed", "gap"])
+        tables.append(_ranking(title, ranked, tests[at_level].set_index("method")))
     return tables
 
 
 def overview(finding: Finding) -> Table:
-    """For one screen: the mean gaps by size and in all, and the times."""
+    """Tabulate for one screen: the mean gaps by size and in all, and the times."""
     sizes = finding.group.split("n")
     parts = sizes if 1 < len(sizes) <= 8 else []
     summary = finding.summary
@@ -88,33 +86,30 @@ def overview(finding: Finding) -> Table:
 
 
 def by_factor(finding: Finding, factor: str) -> Table:
-    """Mean gaps, a column for each level, or a row for each if they are many."""
+    """Tabulate the mean gaps, with a column for each level, or a row for each if they are many."""
     methods = list(finding.summary["method"])
-    parts = [(part.labels[factor], part.gaps) for part in finding.group.split(factor)]
-    columns = [["method", *methods]]
-    for level, gaps in parts:
-        means = [_mean(gaps[method].mean(), gaps[method].isna().sum()) for method in methods]
-        columns.append([_at(factor, level), *means])
-    rows = (
-        columns
-        if len(parts) > max(8, len(methods))
-        else [list(row) for row in zip(*columns, strict=True)]
-    )
+    parts = finding.group.split(factor)
+    rows = [["method", *methods]]
+    for part in parts:
+        means = [_mean_of(part.gaps[method]) for method in methods]
+        rows.append([_at(factor, part.labels[factor]), *means])
+    if len(parts) <= max(8, len(methods)):
+        rows = [list(column) for column in zip(*rows, strict=True)]
     return Table(f"{finding.title}, by {factor}", rows, _failure_note(finding.summary))
 
 
 def caveat(results: pd.DataFrame) -> str:
-    """For a table that will be read without the remarks."""
-    missing = results.attrs.get("missing")
-    unreadable = results.loc[results["status"] == "unreadable", "instance"].nunique()
-    return " ".join([
-        *([f"Unfinished: {missing:,} runs are missing."] if missing else []),
-        *([f"Without {unreadable:,} unreadable file(s)."] if unreadable else []),
-    ])  # fmt: skip
+    """Say what the run lacks, for a table that will be read without the remarks."""
+    said = []
+    if missing := results.attrs.get("missing"):
+        said.append(f"Unfinished: {missing:,} runs are missing.")
+    if unreadable := results.loc[results["status"] == "unreadable", "instance"].nunique():
+        said.append(f"Without {unreadable:,} unreadable file(s).")
+    return " ".join(said)
 
 
 def remarks(results: pd.DataFrame) -> list[str]:
-    """What a reader must know beside the means: failures, missing runs and new best values."""
+    """Say what a reader must know beside the means: failures, missing runs and new best values."""
     said = []
     if missing := results.attrs.get("missing"):
         said.append(f"UNFINISHED: {missing:,} runs are missing.")
@@ -152,17 +147,22 @@ def _at(factor: str, level: Any) -> str:
 
 
 def _mean(gap: float, failed: int) -> str:
-    return ("-" if pd.isna(gap) else f"{gap:.2f}") + "*" * bool(failed)
+    text = "-" if pd.isna(gap) else f"{gap:.2f}"
+    return f"{text}*" if failed else text
 
 
 def _failure_note(summary: pd.DataFrame) -> str:
     partial = summary[summary["failed"] > 0]
+    if partial.empty:
+        return ""
     counts = ", ".join(f"{row.method} lacks {row.failed}" for row in partial.itertuples())
-    return counts and f"* Not over all instances, as runs failed or are missing: {counts}."
+    return f"* Not over all instances, as runs failed or are missing: {counts}."
 
 
 def _p(value: float) -> str:
-    return "-" if pd.isna(value) else "<0.001" if value < 0.001 else f"{value:.3f}"
+    if pd.isna(value):
+        return "-"
+    return "<0.001" if value < 0.001 else f"{value:.3f}"
 
 
 def _sentences(*sentences: str) -> str:
@@ -210,6 +210,7 @@ def _ranking(title: str, summary: pd.DataFrame, tests: pd.DataFrame) -> Table:
 
 
 def _verdict(summary: pd.DataFrame, tests: pd.DataFrame) -> str:
+    """Say which method is best, and whether it is significantly better than the baseline."""
     best: Any = summary.iloc[0]
     if best["failed"]:
         return "No method solved every instance."
@@ -217,7 +218,8 @@ def _verdict(summary: pd.DataFrame, tests: pd.DataFrame) -> str:
         summary.loc[(summary["failed"] == 0) & (summary["gap"] == best["gap"]), "method"]
     )
     who = f"{leaders[0]} has" if len(leaders) == 1 else f"{', '.join(leaders)} share"
-    verdict, baseline = f"{who} the lowest mean gap, {best['gap']:.2f}%", best["baseline"]
+    verdict = f"{who} the lowest mean gap, {best['gap']:.2f}%"
+    baseline = best["baseline"]
     if tests.empty:
         return f"{verdict}."
     clear = tests[(tests["p_holm"] < _ALPHA) & (tests["failed"] == 0)]
@@ -225,6 +227,11 @@ def _verdict(summary: pd.DataFrame, tests: pd.DataFrame) -> str:
     if best["method"] == baseline:
         return f"{verdict}." if better else f"{verdict}. No method is significantly better."
     rival = f"{baseline}'s {summary.set_index('method')['gap'][baseline]:.2f}%"
-    verdict += f", {'' if best['method'] in better else 'not '}significantly below {rival}."
+    if best["method"] in better:
+        verdict += f", significantly below {rival}."
+    else:
+        verdict += f", not significantly below {rival}."
     others = [method for method in better if method != best["method"]]
-    return verdict + (f" Also significantly below that: {', '.join(others)}." if others else "")
+    if others:
+        verdict += f" Also significantly below that: {', '.join(others)}."
+    return verdict

@@ -12,7 +12,7 @@ from sdenv.errors import choose
 from sdenv.model.arrays import Array
 
 RESAMPLES = 2_000
-_MOST_ENUMERATED = 13
+_MOST_ENUMERATED = 13  # Up to so many pairs, a test goes through every choice of signs.
 _TIE = 1e-10  # Points of gap: the rounding left by averaging seeds.
 
 
@@ -26,12 +26,18 @@ class Group(NamedTuple):
     factors: pd.DataFrame
 
     def split(self, by: str | None) -> list["Group"]:
-        """One for each level of a factor."""
+        """Return a group for each level of a factor."""
         if by is None:
             return [self]
         levels = self.factors[choose("factor", by, self.factors.columns)]
         return [
-            Group({**self.labels, by: level}, *(table.loc[part.index] for table in self[1:]))
+            Group(
+                labels={**self.labels, by: level},
+                gaps=self.gaps.loc[part.index],
+                seconds=self.seconds.loc[part.index],
+                shared_time=self.shared_time.loc[part.index],
+                factors=self.factors.loc[part.index],
+            )
             for level, part in levels.groupby(levels, dropna=False)
         ]
 
@@ -47,29 +53,28 @@ class Group(NamedTuple):
 
 
 def groups(results: pd.DataFrame) -> Iterator[Group]:
-    """One for each objective and kind of reference."""
-    keys, methods = ["objective", "reference"], list(results["method"].unique())
+    """Yield a group for each objective and kind of reference."""
+    keys = ["objective", "reference"]
+    methods = list(results["method"].unique())
     columns = [column for column in factors_of(results) if column in results]
     if "shared_time" not in results:
         results = results.assign(shared_time=False)
     for labels, rows in results.groupby(keys, sort=False):
         runs = rows.assign(failed=rows["gap"].isna()).groupby(["instance", "method"], sort=False)
-        means, seeds = runs[["gap", "seconds", "failed"]].mean(), runs.size()
-        if results.attrs.get("missing"):
-            means["failed"] += seeds < seeds.groupby("method").transform("max")
-        gaps, seconds = (
-            means[column].mask(means["failed"] > 0).unstack().reindex(columns=methods)
-            for column in ("gap", "seconds")
-        )
-        shared = runs["shared_time"].any().unstack(fill_value=False)
-        shared = shared.reindex(columns=methods, fill_value=False)
+        failed = runs["failed"].any()
+        if results.attrs.get("missing"):  # A mean over only some of the seeds does not count.
+            seeds = runs.size()
+            failed |= seeds < seeds.groupby("method").transform("max")
+        gaps = runs["gap"].mean().mask(failed).unstack()
+        seconds = runs["seconds"].mean().mask(failed).unstack()
+        shared_time = runs["shared_time"].any().unstack(fill_value=False)
         factors = rows.drop_duplicates("instance").set_index("instance", drop=False)
         yield Group(
-            dict(zip(keys, labels, strict=True)),
-            gaps,
-            seconds,
-            shared,
-            factors[[*columns, "instance"]],
+            labels=dict(zip(keys, labels, strict=True)),
+            gaps=gaps.reindex(columns=methods),
+            seconds=seconds.reindex(columns=methods),
+            shared_time=shared_time.reindex(columns=methods, fill_value=False),
+            factors=factors[[*columns, "instance"]],
         )
 
 
@@ -102,75 +107,106 @@ def compare(
 
 
 def summary_of(group: Group, by: str | None, baseline: str) -> pd.DataFrame:
+    """Return the rows of `summarize` for one group."""
     rows = []
-    for labels, gaps, seconds, shared, _ in group.split(by):
-        for method, (low, high) in zip(gaps, _intervals(gaps.to_numpy()), strict=True):
-            own = gaps[method]
-            rows.append({
-                **labels, "method": method, "instances": own.count(), "failed": own.isna().sum(),
-                "gap": own.mean(), "low": low, "high": high, "seconds": seconds[method].mean(),
-                "baseline": baseline, **_record(_differences(own, gaps[baseline])),
-                "shared_time": bool(shared[method].any()),
-            })  # fmt: skip
+    for part in group.split(by):
+        intervals = _intervals(part.gaps.to_numpy())
+        for method, (low, high) in zip(part.gaps, intervals, strict=True):
+            gaps = part.gaps[method]
+            row = {
+                **part.labels,
+                "method": method,
+                "instances": gaps.count(),
+                "failed": gaps.isna().sum(),
+                "gap": gaps.mean(),
+                "low": low,
+                "high": high,
+                "seconds": part.seconds[method].mean(),
+                "baseline": baseline,
+                **_record(_differences(gaps, part.gaps[baseline])),
+                "shared_time": bool(part.shared_time[method].any()),
+            }
+            rows.append(row)
     return pd.DataFrame(rows)
 
 
 def tests_of(group: Group, by: str | None, baseline: str) -> pd.DataFrame:
+    """Return the rows of `compare` for one group."""
     rows = []
-    for labels, gaps, *_ in group.split(by):
-        for method in gaps.columns.drop(baseline):
-            differences = _differences(gaps[method], gaps[baseline])
-            untied = differences[differences != 0]
-            p = _wilcoxon(untied) if len(untied) else 1.0 if len(differences) else np.nan
-            rows.append({
-                **labels, "method": method, "baseline": baseline, "instances": len(differences),
-                "failed": len(gaps) - len(differences), "difference": differences.mean(),
-                **_record(differences), "p": p,
-            })  # fmt: skip
-    table = pd.DataFrame(rows, columns=None if rows else [*labels, "method", "p"])
+    for part in group.split(by):
+        for method in part.gaps.columns.drop(baseline):
+            differences = _differences(part.gaps[method], part.gaps[baseline])
+            row = {
+                **part.labels,
+                "method": method,
+                "baseline": baseline,
+                "instances": len(differences),
+                "failed": len(part.gaps) - len(differences),
+                "difference": differences.mean(),
+                **_record(differences),
+                "p": _wilcoxon(differences),
+            }
+            rows.append(row)
+    # With no method but the baseline, the table still has the columns that callers look up.
+    table = pd.DataFrame(rows, columns=None if rows else [*part.labels, "method", "p"])
     return table.assign(p_holm=_holm(table["p"]))
 
 
 def _wilcoxon(differences: pd.Series) -> float:
-    if len(differences) > _MOST_ENUMERATED:
+    """Return the p-value of a two-sided signed-rank test, with ties dropped."""
+    if differences.empty:
+        return np.nan
+    untied = differences[differences != 0]
+    if untied.empty:
+        return 1.0
+    if len(untied) > _MOST_ENUMERATED:
         from scipy.stats import wilcoxon
 
-        return float(wilcoxon(differences).pvalue)
-    # With ties SciPy enumerates the signs too, but takes seconds over it.
-    ranks, sums = differences.abs().rank().to_numpy(), np.zeros(1)
+        return float(wilcoxon(untied).pvalue)
+    # With equal ranks SciPy enumerates the signs too, but takes seconds over it.
+    ranks = untied.abs().rank().to_numpy()
+    sums = np.zeros(1)  # Of the positive ranks, for each choice of signs.
     for rank in ranks:
         sums = np.concatenate([sums, sums + rank])
-    seen = ranks[differences.to_numpy() > 0].sum()
-    return float(min(1, 2 * min((sums <= seen).mean(), (sums >= seen).mean())))
+    seen = ranks[untied.to_numpy() > 0].sum()
+    smaller_tail = min((sums <= seen).mean(), (sums >= seen).mean())
+    return float(min(1, 2 * smaller_tail))
 
 
 def _differences(own: pd.Series, other: pd.Series) -> pd.Series:
+    """Subtract the gaps on the instances that both solved. Two infinite gaps are a tie."""
     differences = (own - other).mask(own == other, 0.0).dropna()
     return differences.mask(differences.abs() < _TIE, 0.0)
 
 
 def _record(differences: pd.Series) -> dict[str, int]:
-    signs = np.sign(differences.to_numpy())
     return {
-        name: int((signs == sign).sum())
-        for name, sign in (("wins", -1), ("ties", 0), ("losses", 1))
+        "wins": int((differences < 0).sum()),
+        "ties": int((differences == 0).sum()),
+        "losses": int((differences > 0).sum()),
     }
 
 
 def _intervals(gaps: Array) -> Array:
-    """Percentile intervals of each column's mean, all from the same resamples of the rows."""
-    count, rng, solved = len(gaps), np.random.default_rng(0), np.isfinite(gaps)
-    both, means = np.hstack([np.where(solved, gaps, 0), solved]), []
+    """Return a percentile interval of each column's mean, from the same resamples of the rows."""
+    count = len(gaps)
+    rng = np.random.default_rng(0)
+    solved = np.isfinite(gaps)
+    # Side by side, so that one product gives both the sums and the numbers of their terms.
+    gaps_and_solved = np.hstack([np.where(solved, gaps, 0), solved])
+    means = []
     for _ in range(RESAMPLES):
-        sums, counts = np.split(
-            np.bincount(rng.integers(count, size=count), minlength=count) @ both, 2
-        )
+        times_drawn = np.bincount(rng.integers(count, size=count), minlength=count)
+        sums, counts = np.split(times_drawn @ gaps_and_solved, 2)
         means.append(sums / np.where(counts, counts, np.nan))
     intervals = pd.DataFrame(means).quantile([0.025, 0.975]).to_numpy(copy=True).T
-    intervals[(solved.sum(0) < 2) | np.isinf(gaps).any(0)] = np.nan
+    undefined = (solved.sum(0) < 2) | np.isinf(gaps).any(0)
+    intervals[undefined] = np.nan
     return np.asarray(intervals)
 
 
 def _holm(p: pd.Series) -> pd.Series:
+    """Correct p-values for their number, by Holm's step-down method."""
     ascending = p.dropna().sort_values()
-    return (ascending * np.arange(len(ascending), 0, -1)).cummax().clip(upper=1).reindex(p.index)
+    scaled = ascending * np.arange(len(ascending), 0, -1)
+    return scaled.cummax().clip(upper=1).reindex(p.index)
