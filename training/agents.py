@@ -152,7 +152,7 @@ def _normalised(observation: Observation, wrapper: VecNormalize) -> Observation:
         return observation
     normalised = dict(observation)
     for key in wrapper.norm_obs_keys or ():
-        statistics = wrapper.obs_rms[key]  # type: ignore[index]
+        statistics = wrapper.obs_rms[key]
         shape = observation[key].shape[1:]
         mean, variance = _resized(statistics.mean, statistics.var, shape)
         scaled = (observation[key] - mean) / np.sqrt(variance + wrapper.epsilon)

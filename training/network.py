@@ -32,7 +32,7 @@ class _FirstLayer(NamedTuple):
 
 def is_capturing() -> bool:
     """Tell whether torch is compiling, exporting or tracing, when no branch may depend on data."""
-    return bool(torch.compiler.is_compiling() or torch.jit.is_tracing())  # type: ignore[attr-defined]
+    return bool(torch.compiler.is_compiling() or torch.jit.is_tracing())  # type: ignore[attr-defined, no-untyped-call]
 
 
 def mean_over_remaining(rows: Tensor, mask: Tensor) -> Tensor:

@@ -1,7 +1,6 @@
 """A network of the user's own: building it, and saying plainly when it breaks the contract."""
 
 from collections.abc import Callable
-from typing import Any
 
 import torch
 from torch import Tensor, nn

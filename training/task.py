@@ -16,7 +16,6 @@ from training.config import TrainConfig, Unchosen
 from training.network import Scorer, typical_features
 from training.outside import Network, built, name_of, needs_matrices
 
-
 # It takes a NumPy generator, and may take `n_orders` too.
 InstanceMaker = Callable[..., Instance]
 
