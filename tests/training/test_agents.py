@@ -1,7 +1,9 @@
 import runpy
 from pathlib import Path
 
+import numpy as np
 import pytest
+import torch
 from sb3_contrib import MaskablePPO
 from sb3_contrib.common.maskable.callbacks import MaskableEvalCallback
 from stable_baselines3 import DQN
@@ -58,3 +60,31 @@ def test_other_models_are_padded_and_normalised():
     assert baselines.solve(instance, DQN("MultiInputPolicy", envs, buffer_size=9)).complete
     with pytest.raises(sdenv.InputError, match="has 10 orders and this policy takes at most 9"):
         baselines.solve(sdenv.generate(10), model)
+
+
+def test_a_normalised_order_policy_solves_at_any_size():
+    envs = VecNormalize(training.InsertionVecEnv(4, n_orders=9), norm_obs_keys=["orders", "global"])
+    model = MaskablePPO(training.OrderPolicy, envs, n_steps=16, seed=0).learn(64)
+    for instance in sdenv.generate(9), sdenv.generate(6):
+        assert baselines.solve(instance, model) == stepped(model, instance, envs.normalize_obs)
+
+    # Rows whose means are 0 and 2, without variance, together have mean 1 and variance 1.
+    rows = envs.obs_rms["orders"]
+    rows.mean = np.stack([np.zeros(46), np.full(46, 2.0)])
+    rows.var = np.zeros((2, 46))
+
+    @baselines.policy(batched=True)
+    def by_hand(observation):
+        state = envs.obs_rms["global"]
+        seen = {
+            "orders": observation["orders"] - 1,
+            "global": ((observation["global"] - state.mean) / np.sqrt(state.var + 1e-8)).clip(
+                -10, 10
+            ),
+            "mask": observation["mask"],
+        }
+        return model.policy.actor({key: torch.tensor(x).float() for key, x in seen.items()})
+
+    assert baselines.solve(sdenv.generate(25), model) == baselines.solve(
+        sdenv.generate(25), by_hand
+    )

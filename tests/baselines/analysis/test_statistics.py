@@ -4,7 +4,8 @@ import pytest
 from scipy import stats
 
 import baselines
-from baselines.analysis.findings import findings
+from baselines.analysis.charts import profile_and_time
+from baselines.analysis.findings import findings, overview
 
 
 def results_of(**gaps):
@@ -56,3 +57,32 @@ def test_few_pairs_with_ties_get_scipys_p(count):
     results = results_of(fifo=[10] * count, a=10 + differences)
     expected = stats.wilcoxon(differences).pvalue
     assert baselines.compare(results, "fifo")["p"][0] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("rule", ["edd", "wspt", "farthest", "nnsetup"])
+def test_the_default_baseline_is_the_best_fixed_rule(rule):
+    results = results_of(size=[15, 16], formula=[1, 2], **{rule: [11, 12]})
+    assert set(baselines.summarize(results)["baseline"]) == {rule}
+    assert f"{rule}'s 11.50%" in findings(results)[0].verdict
+
+
+def test_a_rule_that_lacks_instances_is_not_the_default_baseline():
+    results = results_of(size=[15, 16], edd=[1, np.nan])
+    assert set(baselines.summarize(results)["baseline"]) == {"size"}
+
+
+def test_shared_times_are_kept_apart():
+    results = results_of(fifo=[9, 9], formula=[1, 1])
+    assert not baselines.summarize(results)["shared_time"].any()
+    assert findings(results)[0].ranking.rows[0][-2:] == ["p", "time"]
+
+    results["shared_time"] = results["method"] == "formula"
+    assert list(baselines.summarize(results)["shared_time"]) == [False, True]
+    (finding,) = findings(results)
+    for table in finding.ranking, overview(finding):
+        times = [row[-2:] for row in table.rows]
+        assert times == [["time", "shared time"], ["", "1.00 s"], ["1.00 s", ""]]
+        assert "equal share of a batch" in table.note
+    _, single, shared = profile_and_time(finding).axes
+    assert [line.get_ydata()[0] for line in single.lines] == [9]
+    assert [line.get_ydata()[0] for line in shared.lines] == [1]

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 
@@ -43,3 +45,112 @@ def test_a_formula_is_run_on_many_instances_at_once():
     rule = baselines.scoring(lambda order: shapes.append(order.rise) or order.rise)
     baselines.evaluate(rule, INSTANCES[::2], workers=1)
     assert len(shapes) == 7
+
+
+def guarded_mean(order, state):
+    try:
+        return order.plant_offset - abs(order.rise - order.rise.mean())
+    except:  # noqa: E722
+        return order.size
+
+
+def guarded_wide_feature(order, state):
+    try:
+        return -order.due_time
+    except BaseException:
+        return order.size
+
+
+def guarded_rounding(order, state):
+    try:
+        return order.rise * (round(state.progress) - 0.5)
+    except TypeError:
+        return order.size
+
+
+def guarded_own_array(order, state):
+    try:
+        return order.rise * np.array([-1.0])
+    except Exception:
+        return order.size
+
+
+def asks_for_the_type(order, state):
+    return -order.rise if isinstance(order.rise, np.ndarray) else order.size
+
+
+def asks_for_an_attribute(order, state):
+    return -order.rise if hasattr(order.rise, "shape") else order.size
+
+
+def adds_to_a_number(order, state):
+    first = second = state.progress
+    second += 1
+    return order.rise * (first - 0.5)
+
+
+def adds_to_an_array(order, state):
+    first = second = order.rise
+    second += order.size
+    return first
+
+
+def remembers_the_last_step(order, state, memory={}):  # noqa: B006
+    if state.progress == 0:
+        memory["size"] = 0
+    scores = -abs(order.size - memory["size"])
+    memory["size"] = order.size[scores.argmax()] + order.size.mean()
+    return scores
+
+
+def remembers_an_array(order, state, memory={}):  # noqa: B006
+    if state.progress == 0:
+        memory["sizes"] = order.size
+    scores = memory["sizes"] - order.rise
+    memory["sizes"] = np.delete(memory["sizes"], scores.argmax())
+    return scores
+
+
+@pytest.mark.parametrize(
+    "score",
+    [
+        guarded_mean,
+        guarded_wide_feature,
+        guarded_rounding,
+        guarded_own_array,
+        asks_for_the_type,
+        asks_for_an_attribute,
+        adds_to_a_number,
+        adds_to_an_array,
+        remembers_the_last_step,
+        remembers_an_array,
+    ],
+)
+def test_a_formula_is_the_same_in_a_batch_and_alone(score):
+    expected = [stepped(instance, score) for instance in INSTANCES]
+    results = baselines.benchmark(INSTANCES, baselines.scoring(score), "flowtime", workers=1)
+    assert list(results["value"]) == expected
+    formula = baselines.scoring(score)  # Afresh, so that it has to find its features again.
+    assert [baselines.solve(one, formula, "flowtime").flowtime for one in INSTANCES] == expected
+
+
+def test_finding_a_wide_feature_late_changes_no_random_draw():
+    @baselines.scoring
+    def noisy(order, state, rng):
+        noise = rng.random(len(order.size))
+        return noise + order.due_time if state.progress > 0.5 else noise
+
+    assert baselines.solve(INSTANCES[1], noisy) == baselines.solve(INSTANCES[1], noisy)
+
+
+def test_a_wide_feature_may_first_be_named_in_a_sampled_pass():
+    calls = itertools.count()
+
+    @baselines.scoring
+    def late(order):
+        in_the_first_pass = next(calls) < 12
+        return order.size if in_the_first_pass else order.size + 0 * order.due_time
+
+    plain = baselines.scoring(lambda order: order.size)
+    found, expected = (baselines.solve(INSTANCES[1], rule, samples=5) for rule in (late, plain))
+    assert found == expected
