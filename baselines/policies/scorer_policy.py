@@ -77,7 +77,9 @@ class LearnedPolicy(Agent):
     def play(self, episodes: Episodes, on_step: Callable[[], None]) -> None:
         self.play_shortlist(episodes, episodes.config.width)
 
-    def play_shortlist(self, episodes: Episodes, length: int) -> None:
+    def play_shortlist(
+        self, episodes: Episodes, length: int, go_on: Callable[[], bool] = lambda: True
+    ) -> None:
         """Greedy passes on fresh episodes of one size, reading the features where they lie.
 
         One episode may have a shorter `length`. Only so many orders are then on offer: the best
@@ -89,6 +91,8 @@ class LearnedPolicy(Agent):
         scratch, scores = scorer.scratch_for(layers, n), np.empty(batch.mask.shape, np.float32)
         offered, queue = np.arange(n), np.arange(0)
         for _ in range(n):
+            if not go_on():  # The episodes are left unfinished.
+                return
             scorer.score(layers, orders, state, batch.mask, scratch, scores, batch.commands)
             if length < n:
                 ranked = offered[np.argsort(-scores[0, offered], kind="stable")]

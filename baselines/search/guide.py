@@ -21,7 +21,7 @@ _FARTHEST = 2.5  # The traits have about unit spread on the grid, and stop here.
 
 @cache
 def shipped(objective: str) -> Array:
-    """Return the shipped weights. Each of `SETTINGS` has a constant, then a slope for each trait."""
+    """Return the shipped weights: for each setting a constant, then a slope for each trait."""
     weights = json.loads(FILE.read_text())[objective]
     return np.array([weights[name] for name in SETTINGS])
 

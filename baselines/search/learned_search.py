@@ -11,12 +11,14 @@ from baselines.search import checked, closing_seconds, plain_start
 from baselines.search.annealer import Annealer
 from baselines.search.budget import allowed_seconds, stages
 from baselines.search.guide import Guide, shipped
+from sdenv.construction import construct
 from sdenv.instance import Instance
 from sdenv.kernels.jit import working_clock
 from sdenv.model.traits import is_classic
 from sdenv.schedule import Schedule
 
-_POLICY_SHARE = 0.4  # The most of the budget that the policy's pass may take.
+_POLICY_SHARE = 0.4  # The share of the budget that the policy's pass is planned to take at most.
+_POLICY_LIMIT = 0.8  # A pass that is slower than planned is stopped at this share.
 _SHORTEST = 8  # A shortlist has at least so many orders.
 _UNTIMED = 80  # The length of the shortlist under a budget of iterations.
 _COOLER = 0.5  # On a wide problem, the factor on a short run's first temperature.
@@ -68,12 +70,19 @@ def policy_start(
     policy = policy_for(instance, objective)
     began = clock()
     plain = plain_start(instance, objective, insertion)
-    length = _shortlist_length(instance.n_orders, seconds, clock() - began)
+    construction_seconds = clock() - began
+    length = _shortlist_length(instance.n_orders, seconds, construction_seconds)
     if length < min(instance.n_orders, _SHORTEST):
         return plain
     episodes = started([instance], objective=objective, insertion=insertion, **policy.options)
-    policy.play_shortlist(episodes, length)
-    return min(episodes.schedule(0), plain, key=lambda schedule: schedule.value(objective))
+    deadline = began + _POLICY_LIMIT * seconds - construction_seconds
+    policy.play_shortlist(episodes, length, go_on=lambda: clock() < deadline)
+    learned = episodes.schedule(0)
+    if not learned.complete:
+        placed = set(learned.sequence)
+        rest = [order for order in plain.sequence if order not in placed]
+        learned = construct(instance, rest, objective, insertion, start=learned)
+    return min(learned, plain, key=lambda schedule: schedule.value(objective))
 
 
 def _shortlist_length(n: int, seconds: float, construction_seconds: float) -> int:
