@@ -108,6 +108,7 @@ def profile_and_time(finding: Finding) -> Figure:
             axes.set(title="Quality against time", xlabel="mean time (ms)")
     if len(timings) > 1:  # Gaps do compare across the two.
         timings[1].sharey(timings[0])
+        timings[1].set_ylabel("")
         timings[0].autoscale(axis="y")
     return figure
 

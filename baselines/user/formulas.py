@@ -76,7 +76,9 @@ class _Features:
         if column >= self._values.shape[-1]:
             self._missing.append(columns.set_of[name])
             raise MissingFeature(f"{name} needs features={columns.set_of[name]!r}")
-        values = self._values.take(column, axis=-1)  # A copy, which the formula may change.
+        if self._values.ndim == 1:  # One instance's global features, each a number.
+            return self._values[column]
+        values = self._values[..., column].copy()  # The formula may change it.
         if self._usage is None:
             return values
         return Stack(values, columns.per_order, self._usage)
