@@ -78,7 +78,7 @@ class LearnedPolicy(Agent):
         self.play_shortlist(episodes, episodes.config.width)
 
     def play_shortlist(
-        self, episodes: Episodes, length: int, go_on: Callable[[], bool] = lambda: True
+        self, episodes: Episodes, length: int, go_on: Callable[[], bool] | None = None
     ) -> None:
         """Greedy passes on fresh episodes of one size, reading the features where they lie.
 
@@ -91,7 +91,7 @@ class LearnedPolicy(Agent):
         scratch, scores = scorer.scratch_for(layers, n), np.empty(batch.mask.shape, np.float32)
         offered, queue = np.arange(n), np.arange(0)
         for _ in range(n):
-            if not go_on():  # The episodes are left unfinished.
+            if go_on is not None and not go_on():  # The episodes are left unfinished.
                 return
             scorer.score(layers, orders, state, batch.mask, scratch, scores, batch.commands)
             if length < n:
