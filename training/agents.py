@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import torch
 from stable_baselines3.common.save_util import load_from_zip_file
+from stable_baselines3.common.vec_env import VecNormalize
 from torch import nn
 
 from baselines.policies.agent import Agent
@@ -27,13 +28,14 @@ from training.outside import Network, as_tensors, built, scores_of
 
 @contextmanager
 def _evaluating(module: nn.Module) -> Iterator[None]:
-    was = module.training
+    """Turn off gradients and dropout for a while."""
+    was_training = module.training
     try:
         with torch.no_grad():
             module.train(False)
             yield
     finally:
-        module.train(was)
+        module.train(was_training)
 
 
 def _scores(module: nn.Module, observation: Observation) -> Array:
@@ -71,8 +73,10 @@ class NetworkPolicy(Agent):
 
     @property
     def digest(self) -> str | None:  # type: ignore[override]
+        if self.named is None:
+            return None
         weights = (array.tobytes() for array in self.weights.values())
-        return self.named and digest_of(self.named.script.digest, *weights, str(self.temperature))
+        return digest_of(self.named.script.digest, *weights, str(self.temperature))
 
     def respond(self, observation: Observation) -> Array:
         return _scores(self.network, observation)
@@ -86,13 +90,18 @@ class NetworkPolicy(Agent):
 
 
 def restore(
-    network: Network | Named | str, weights: dict[str, Array], matrices: bool, settings: Any
+    network: Network | Named | str,
+    weights: dict[str, Array],
+    matrices: bool,
+    settings: dict[str, Any],
 ) -> NetworkPolicy:
-    network = Named.read(network) if isinstance(network, str) else network
-    named, features = network if isinstance(network, Named) else None, settings["features"]
-    with torch.random.fork_rng([]):
-        columns = column_counts(features)
-        module = built(network.load() if isinstance(network, Named) else network, *columns)
+    """Build a user's network, from its class or its file, and give it these weights."""
+    if isinstance(network, str):
+        network = Named.read(network)
+    named = network if isinstance(network, Named) else None
+    with torch.random.fork_rng([]):  # Building it draws weights, which must not move their seed.
+        network_class = network.load() if isinstance(network, Named) else network
+        module = built(network_class, *column_counts(settings["features"]))
     load_weights(module, {name: torch.tensor(array) for name, array in weights.items()})
     return NetworkPolicy(module, matrices, **settings, named=named)
 
@@ -113,8 +122,9 @@ class ModelAgent(Agent):
         self._options = view_of(self._policy.observation_space)
         if not isinstance(self._policy, OrderPolicy):
             self._options["max_orders"] = int(self._policy.action_space.n)
-        wrapper = model.get_vec_normalize_env() if hasattr(model, "policy") else None
-        self._normalise = wrapper and wrapper.normalize_obs
+        self._normaliser: VecNormalize | None = None
+        if hasattr(model, "policy"):
+            self._normaliser = model.get_vec_normalize_env()
 
     @property
     def options(self) -> dict[str, Any]:
@@ -122,7 +132,8 @@ class ModelAgent(Agent):
 
     def respond(self, observation: Observation) -> Array:
         policy = self._policy
-        observation = self._normalise(observation) if self._normalise else observation
+        if self._normaliser is not None:
+            observation = _normalised(observation, self._normaliser)
         if isinstance(policy, OrderPolicy):
             return _scores(policy.scorer, observation)
         with _evaluating(policy):
@@ -135,8 +146,37 @@ class ModelAgent(Agent):
         return isinstance(other, ModelAgent) and self._policy is other._policy
 
 
+def _normalised(observation: Observation, wrapper: VecNormalize) -> Observation:
+    """Normalise a batch as the wrapper does, but for any number of orders."""
+    if not wrapper.norm_obs:
+        return observation
+    normalised = dict(observation)
+    for key in wrapper.norm_obs_keys or ():
+        statistics = wrapper.obs_rms[key]
+        shape = observation[key].shape[1:]
+        mean, variance = _resized(statistics.mean, statistics.var, shape)
+        scaled = (observation[key] - mean) / np.sqrt(variance + wrapper.epsilon)
+        normalised[key] = scaled.clip(-wrapper.clip_obs, wrapper.clip_obs).astype(np.float32)
+    return normalised
+
+
+def _resized(mean: Array, variance: Array, shape: tuple[int, ...]) -> tuple[Array, Array]:
+    """Fit statistics, which are kept for each order's row, to another number of orders.
+
+    Fewer orders take the first rows, as they would in a padded episode. More orders all take the
+    statistics of the rows together.
+    """
+    longer = tuple(axis for axis, size in enumerate(shape) if size > mean.shape[axis])
+    if not longer:
+        first_rows = tuple(slice(size) for size in shape)
+        return mean[first_rows], variance[first_rows]
+    within_rows = variance.mean(longer, keepdims=True)
+    between_rows = mean.var(longer, keepdims=True)
+    return mean.mean(longer, keepdims=True), within_rows + between_rows
+
+
 def load_model(path: Path) -> ModelAgent:
-    """A file from `model.save`. stable-baselines3 unpickles it, which can run code."""
+    """Load a file from `model.save`. stable-baselines3 unpickles it, which can run code."""
     with naming(path), torch.random.fork_rng([]):
         content = read_bytes(path)
         if not zipfile.is_zipfile(io.BytesIO(content)):

@@ -1,6 +1,6 @@
 """Our scorer. `baselines.policies.scorer` runs its weights without torch."""
 
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import torch
@@ -15,6 +15,32 @@ from sdenv.errors import InputError
 from sdenv.model.arrays import Array
 
 
+class TypicalFeatures(NamedTuple):
+    """A sample of the features, with a row for each order and for each step."""
+
+    orders: Tensor
+    state: Tensor
+
+
+class _FirstLayer(NamedTuple):
+    """The scorer's first layer, with the standardisation of the features folded in."""
+
+    order: Tensor
+    state: Tensor
+    bias: Tensor
+
+
+def is_capturing() -> bool:
+    """Tell whether torch is compiling, exporting or tracing, when no branch may depend on data."""
+    return bool(torch.compiler.is_compiling() or torch.jit.is_tracing())  # type: ignore[attr-defined, no-untyped-call]
+
+
+def mean_over_remaining(rows: Tensor, mask: Tensor) -> Tensor:
+    """Average (episode, order, column) over the remaining orders. It is 0 where none remain."""
+    shares = mask / mask.sum(1, keepdim=True).clamp(min=1)
+    return (shares[:, None] @ rows)[:, 0]
+
+
 class Standardiser(nn.Module):
     """The features' usual means and spreads."""
 
@@ -24,10 +50,17 @@ class Standardiser(nn.Module):
     state_spread: Tensor
 
     def standardised(self, orders: Tensor, state: Tensor) -> Self:
+        """Take the means and spreads from this sample of features."""
         for name, features in ("order", orders), ("state", state):
             self.register_buffer(f"{name}_mean", features.mean(0))
             self.register_buffer(f"{name}_spread", features.std(0) + 0.05)
         return self
+
+    def standard_orders(self, orders: Tensor) -> Tensor:
+        return (orders - self.order_mean) / self.order_spread
+
+    def standard_state(self, state: Tensor) -> Tensor:
+        return (state - self.state_mean) / self.state_spread
 
 
 class Scorer(Standardiser):
@@ -46,32 +79,54 @@ class Scorer(Standardiser):
         self.score.weight.data *= 0.1  # Starts near the uniform policy.
 
     def forward(self, observation: dict[str, Tensor]) -> Tensor:
-        """Only the remaining orders go through the layers, packed a row each."""
-        mask, (own, shared, bias) = observation["mask"], self._first_layer()
-        rows, counts = mask.flatten().nonzero()[:, 0], mask.sum(1)
-        hidden = linear(observation["orders"].flatten(0, 1).index_select(0, rows), own)
-        state, owner = linear(observation["global"], shared, bias), rows // mask.shape[1]
-        if len(rows) and (counts == counts[0]).all():  # As a block, which is quicker.
-            hidden = (hidden.view(len(mask), -1, len(own)) + state[:, None]).relu_()
+        """Return a score for each order, and 0 for those that do not remain."""
+        if is_capturing():
+            return self._score_all(observation)
+        return self._score_remaining(observation)
+
+    def _score_all(self, observation: dict[str, Tensor]) -> Tensor:
+        """Put every order through the layers, so that no shape depends on the mask."""
+        mask = observation["mask"].bool()
+        orders = self.order(self.standard_orders(observation["orders"]))
+        state = self.state(self.standard_state(observation["global"]))
+        first = (orders + state[:, None]).relu()
+        context = self.context(mean_over_remaining(first, mask))
+        second = (self.hidden(first) + context[:, None]).relu()
+        return self.score(second)[..., 0].where(mask, 0)
+
+    def _score_remaining(self, observation: dict[str, Tensor]) -> Tensor:
+        """Put only the remaining orders through the layers, packed a row each."""
+        mask = observation["mask"]
+        first = self._first_layer()
+        rows = mask.flatten().nonzero()[:, 0]
+        counts = mask.sum(1)
+        orders = observation["orders"].flatten(0, 1).index_select(0, rows)
+        hidden = linear(orders, first.order)
+        state = linear(observation["global"], first.state, first.bias)
+        if len(rows) and (counts == counts[0]).all():  # They form a block, which is quicker.
+            hidden = hidden.view(len(mask), -1, len(first.order))
+            hidden = (hidden + state[:, None]).relu_()
             context = linear(hidden.mean(1), self.context.weight, self.hidden.bias)[:, None]
         else:
-            hidden = hidden.add_(state.index_select(0, owner)).relu_()
-            means = (
-                torch.zeros_like(state).index_add_(0, owner, hidden) / counts.clamp(min=1)[:, None]
-            )
-            context = linear(means, self.context.weight, self.hidden.bias).index_select(0, owner)
-        scores = linear(linear(hidden, self.hidden.weight).add_(context).relu_(), self.score.weight)
-        return scores.new_zeros(mask.numel()).index_copy(0, rows, scores.flatten()).view(mask.shape)
+            episode_of = rows // mask.shape[1]
+            hidden = hidden.add_(state.index_select(0, episode_of)).relu_()
+            sums = torch.zeros_like(state).index_add_(0, episode_of, hidden)
+            means = sums / counts.clamp(min=1)[:, None]
+            context = linear(means, self.context.weight, self.hidden.bias)
+            context = context.index_select(0, episode_of)
+        second = linear(hidden, self.hidden.weight).add_(context).relu_()
+        scores = linear(second, self.score.weight).flatten()
+        return scores.new_zeros(mask.numel()).index_copy(0, rows, scores).view(mask.shape)
 
     def weights(self) -> dict[str, Array]:
-        """As a policy folder holds them."""
-        first = dict(zip(("order", "state", "bias"), self._first_layer(), strict=True))
-        second = {
+        """Return the weights as a policy's folder holds them."""
+        tensors = {
+            **self._first_layer()._asdict(),
             "hidden": self.hidden.weight,
             "context": self.context.weight,
             "hidden_bias": self.hidden.bias,
+            "score": self.score.weight[0],
         }
-        tensors = {**first, **second, "score": self.score.weight[0]}
         return {name: tensor.detach().cpu().numpy().copy() for name, tensor in tensors.items()}
 
     @torch.no_grad()
@@ -85,33 +140,35 @@ class Scorer(Standardiser):
                 "this run's must be no fewer"
             )
         self.order.bias[:width] = old["bias"]
-        for name in "order", "state":
-            layer, mean, spread = (getattr(self, name + part) for part in ("", "_mean", "_spread"))
-            own = pad(old[name], (0, layer.in_features - old[name].shape[1]))
-            layer.weight[:width] = own * spread
-            self.order.bias[:width] += own @ mean
-        spare = 0, self.hidden.in_features - width
-        self.hidden.weight[:width], self.hidden.bias[:width] = (
-            pad(old["hidden"], spare),
-            old["hidden_bias"],
-        )
-        self.context.weight[:width], self.score.weight[0] = (
-            pad(old["context"], spare),
-            pad(old["score"], spare),
-        )
+        # The old weights take raw features, so the standardisation is undone.
+        for layer, weight, mean, spread in (
+            (self.order, old["order"], self.order_mean, self.order_spread),
+            (self.state, old["state"], self.state_mean, self.state_spread),
+        ):
+            padded = pad(weight, (0, layer.in_features - weight.shape[1]))
+            layer.weight[:width] = padded * spread
+            self.order.bias[:width] += padded @ mean
+        new_units = 0, self.hidden.in_features - width  # They count for nothing at first.
+        self.hidden.weight[:width] = pad(old["hidden"], new_units)
+        self.hidden.bias[:width] = old["hidden_bias"]
+        self.context.weight[:width] = pad(old["context"], new_units)
+        self.score.weight[0] = pad(old["score"], new_units)
 
-    def _first_layer(self) -> tuple[Tensor, Tensor, Tensor]:
-        """With the standardisation of the features folded in."""
-        own, shared = self.order.weight / self.order_spread, self.state.weight / self.state_spread
-        return own, shared, self.order.bias - own @ self.order_mean - shared @ self.state_mean
+    def _first_layer(self) -> _FirstLayer:
+        order = self.order.weight / self.order_spread
+        state = self.state.weight / self.state_spread
+        bias = self.order.bias - order @ self.order_mean - state @ self.state_mean
+        return _FirstLayer(order, state, bias)
 
 
-def typical_features(**options: Any) -> tuple[Tensor, Tensor]:
-    """What random orderings see in an environment with these options."""
+def typical_features(**options: Any) -> TypicalFeatures:
+    """Collect the features that random orderings meet in an environment with these options."""
     config = EnvConfig.of(**{**options, "matrices": False})
     count = max(2, min(512, rows_that_fit(config.width, 2**24)))
     episodes = generated(config, np.array([stream_of(seed) for seed in range(count)], np.uint64))
-    rng, orders, states = np.random.default_rng(0), [], []
+    rng = np.random.default_rng(0)
+    orders = []
+    states = []
 
     def act(observation: Observation) -> Array:
         mask = observation["mask"]
@@ -120,4 +177,6 @@ def typical_features(**options: Any) -> tuple[Tensor, Tensor]:
         return np.asarray((mask + rng.random(mask.shape)).argmax(1))
 
     play(episodes, act)
-    return torch.from_numpy(np.concatenate(orders)), torch.from_numpy(np.concatenate(states))
+    return TypicalFeatures(
+        torch.from_numpy(np.concatenate(orders)), torch.from_numpy(np.concatenate(states))
+    )

@@ -1,7 +1,6 @@
 """A network of the user's own: building it, and saying plainly when it breaks the contract."""
 
 from collections.abc import Callable
-from typing import Any
 
 import torch
 from torch import Tensor, nn
@@ -12,16 +11,21 @@ from sdenv.episodes import Observation
 from sdenv.errors import InputError, brief
 from sdenv.features import column_counts
 from sdenv.generator import generate
+from training.network import is_capturing
 
 Network = Callable[[int, int], nn.Module]
+MASKED = -1e9  # The logit of a placed order. With -inf, its share of the entropy would be NaN.
 _TRIAL_SIZES = 20, 7
 
 
-def name_of(code: Any) -> str:
-    return str(getattr(getattr(code, "func", code), "__name__", type(code).__name__))
+def name_of(code: object) -> str:
+    """Return the name of a class or a function, also if it is wrapped in a `partial`."""
+    inner = getattr(code, "func", code)
+    return str(getattr(inner, "__name__", type(code).__name__))
 
 
 def built(network: Network, order_features: int, global_features: int) -> nn.Module:
+    """Make an instance of the user's class."""
     contract = "a network is a torch.nn.Module class that takes (order_features, global_features)"
     if isinstance(network, nn.Module) or not callable(network):
         raise InputError(f"{contract}, not the object {brief(type(network).__name__)}")
@@ -42,8 +46,9 @@ def as_tensors(observation: Observation, device: torch.device | str) -> dict[str
 
 
 def scores_of(network: nn.Module, observation: dict[str, Tensor]) -> Tensor:
-    """Checked scores, with 0 for the orders that do not remain."""
-    mask, name = observation["mask"], type(network).__name__
+    """Return the network's scores, checked, with 0 for the orders that do not remain."""
+    mask = observation["mask"]
+    name = type(network).__name__
     scores = network(observation)
     if not isinstance(scores, Tensor) or scores.shape != mask.shape:
         found = f"the shape {tuple(scores.shape)}" if isinstance(scores, Tensor) else brief(scores)
@@ -52,7 +57,7 @@ def scores_of(network: nn.Module, observation: dict[str, Tensor]) -> Tensor:
             f"and gave {found}"
         )
     scores = scores.where(mask, 0)
-    if not scores.isfinite().all():
+    if not is_capturing() and not scores.isfinite().all():
         raise InputError(
             f"{name} gave a remaining order a NaN or infinite score; if it did not at first, "
             "try a lower learning rate"
@@ -67,10 +72,9 @@ def needs_matrices(network: Network, features: str) -> bool:
         raise InputError(f"{name_of(network)} has no parameters to learn")
     matrices = bool(getattr(module, "matrices", False))
     failures = _try(module, features, matrices)
-    if any(
-        isinstance(e, KeyError) and e.args in [("setup",), ("travel",)] for e in failures.values()
-    ):
-        matrices, failures = True, _try(module, features, True)
+    if any(_is_missing_matrix(error) for error in failures.values()):
+        matrices = True
+        failures = _try(module, features, matrices)
     if failures:
         n, error = next(iter(failures.items()))
         if isinstance(error, InputError) and "NaN" in str(error):
@@ -82,8 +86,13 @@ def needs_matrices(network: Network, features: str) -> bool:
     return matrices
 
 
+def _is_missing_matrix(error: Exception) -> bool:
+    return isinstance(error, KeyError) and error.args in [("setup",), ("travel",)]
+
+
 @torch.no_grad()
 def _try(module: nn.Module, features: str, matrices: bool) -> dict[int, Exception]:
+    """Run the network at each trial size, and return its errors by size."""
     failures = {}
     for n in _TRIAL_SIZES:
         episodes = started([generate(n)] * 3, features=features, matrices=matrices)

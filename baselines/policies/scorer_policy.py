@@ -89,21 +89,25 @@ class LearnedPolicy(Agent):
             else:
                 episodes.step(scoring.best)
 
-    def play_shortlist(self, episodes: Episodes, length: int) -> None:
+    def play_shortlist(
+        self, episodes: Episodes, length: int, go_on: Callable[[], bool] = lambda: True
+    ) -> None:
         """Make a cheaper greedy pass on a single fresh episode.
 
         After the first step only `length` orders are on offer: the best few of the step before,
-        and of the others the next in turn.
+        and of the others the next in turn. The episode is left unfinished once `go_on` says no.
         """
         offered = np.flatnonzero(episodes.views.mask[0])
-        if length >= len(offered):
-            self.play(episodes, lambda: None)
-            return
+        offers_all = length >= len(offered)
         scoring = self._scoring_for(episodes)
         views = episodes.views
         kept = 1 + int(length * _KEPT)
         queue = offered[:0]
-        while len(offered):
+        while not views.records["done"][0] and go_on():
+            if offers_all:
+                scoring.run(views.order_rows, views.global_rows, views.mask)
+                episodes.step_single(scoring.best[0])
+                continue
             mask = np.zeros(views.mask.shape, np.int8)
             mask[0, offered] = 1
             scoring.run(views.order_rows, views.global_rows, _as_input(mask, np.int8))
