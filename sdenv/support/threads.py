@@ -1,31 +1,62 @@
-"""Running a kernel over rows on several threads.
+"""Counting the cores, and running a kernel over rows on several threads.
 
 These are Python's threads, around kernels that release the GIL. numba's own threading layers
 die after a fork or abort when two threads call them, and users do both. The standard library's
 pools refuse work once the main thread has returned.
 """
 
+import math
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import suppress
 from functools import cache
+from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
 
 import numpy as np
 
+from sdenv.errors import InputError
+
 _RESERVE = 16
+_CGROUPS = Path("/sys/fs/cgroup")
+_OWN_CGROUPS = Path("/proc/self/cgroup")
 
 
 def cores() -> int:
-    """How many cores this process may use, by its affinity, quota and `LOKY_MAX_CPU_COUNT`."""
-    try:
-        import loky
-    except RuntimeError:  # It cannot be imported once the main thread has returned.
-        return 1
-    return int(loky.cpu_count())
+    """The least that the affinity, any container's quota and `LOKY_MAX_CPU_COUNT` allow."""
+    limits = [os.cpu_count() or 1, *_quotas()]
+    if hasattr(os, "sched_getaffinity"):
+        limits.append(len(os.sched_getaffinity(0)))
+    if wish := os.environ.get("LOKY_MAX_CPU_COUNT"):
+        try:
+            limits.append(int(wish))
+        except ValueError:
+            raise InputError(f"LOKY_MAX_CPU_COUNT must be a whole number, not {wish!r}") from None
+    return max(1, min(limits))
+
+
+def _quotas() -> Iterator[int]:
+    """Linux's quotas in cores, rounded up. Without a quota, the files say "max" or -1."""
+    places = [[folder / "cpu.max"] for folder in _cgroup_folders()]
+    places.append([_CGROUPS / "cpu/cpu.cfs_quota_us", _CGROUPS / "cpu/cpu.cfs_period_us"])
+    for files in places:
+        with suppress(OSError, ValueError):
+            quota, period = (int(word) for file in files for word in file.read_text().split())
+            if quota > 0 and period > 0:
+                yield math.ceil(quota / period)
+
+
+def _cgroup_folders() -> list[Path]:
+    """This process's control group and those above it, since each may set a quota."""
+    own = Path()
+    with suppress(OSError):
+        for line in _OWN_CGROUPS.read_text().splitlines():
+            if line.startswith("0::/"):
+                own = Path(line.removeprefix("0::/"))
+    return [_CGROUPS / group for group in (own, *own.parents)]
 
 
 class Helpers:
