@@ -37,14 +37,11 @@ def run(args: Namespace) -> None:
         raise InputError(
             "--first-setup needs the authors' files: generated instances have no first setups"
         )
-    parts = [
-        "paper",
-        Path(args.folder).resolve().name,
-        *["first-setup"] * args.first_setup,
-        *map(str, args.replicate or ()),
-    ]
+    parts = ["paper", Path(args.folder).resolve().name]
+    if args.first_setup:
+        parts.append("first-setup")
+    parts += map(str, args.replicate or ())
     out = args.out or Path("results", "-".join(parts))
-    print(
-        as_text(run_study(args.folder, out, args.first_setup, args.replicate, workers=args.workers))
-    )
+    verdicts = run_study(args.folder, out, args.first_setup, args.replicate, workers=args.workers)
+    print(as_text(verdicts))
     print(f"\nIn {printable(out)}: statements.md, figure-01.png to figure-18.png, and the runs")

@@ -62,5 +62,5 @@ def write_json(path: PathLike, document: Any) -> None:
 
 
 def digest_of(*parts: str | bytes) -> str:
-    """A short hash. Results folders hold these, so the recipe stays."""
+    """A short hash of these parts, in this order."""
     return hashlib.sha256(f"({','.join(map(repr, parts))})".encode()).hexdigest()[:16]

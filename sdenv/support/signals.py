@@ -18,11 +18,11 @@ def stop(number: int, frame: Any = None) -> NoReturn:
 @contextmanager
 def handling(handler: Callable[[int, Any], None], *numbers: int) -> Iterator[None]:
     """Handle these signals for a while. Only the main thread can, and ignored ones stay so."""
-    main = threading.current_thread() is threading.main_thread()
-    usual = {number: signal.getsignal(number) for number in numbers if main}
-    usual = {number: old for number, old in usual.items() if old not in (None, signal.SIG_IGN)}
-    for number in usual:
-        signal.signal(number, handler)
+    usual = {}
+    if threading.current_thread() is threading.main_thread():
+        for number in numbers:
+            if signal.getsignal(number) not in (None, signal.SIG_IGN):
+                usual[number] = signal.signal(number, handler)
     try:
         yield
     finally:
