@@ -1,28 +1,50 @@
-"""The kinds of method, and how each becomes a schedule."""
+"""What a method is: its kinds, what it may ask for, and how it gives a schedule.
+
+A function is a rule (instance to ordering) unless it is marked as a solver (instance to schedule),
+a policy (observation to action) or a formula (features to scores). A trained `Agent` is a method as
+it stands. `Method` wraps any of these, so that nothing else need tell them apart.
+"""
 
 import inspect
-from collections.abc import Callable
-from functools import partial
-from typing import Any, TypeVar, overload
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any, NamedTuple, TypeVar, overload
 
 import gymnasium
+import numpy as np
 
 from baselines.policies.agent import Agent
 from baselines.rules import RULES, Rule
 from baselines.user.agents import FunctionAgent
 from baselines.user.formulas import FormulaAgent
+from baselines.user.imports import PrivateImports
+from baselines.user.isolation import PrivateSettings
+from baselines.user.parcels import Parcel
+from baselines.user.scripts import Named
 from sdenv.construction import construct
 from sdenv.episodes import Observation
 from sdenv.episodes.config import EnvConfig
-from sdenv.errors import InputError, brief, choose
+from sdenv.errors import InputError, brief, choose, positive, whole
+from sdenv.formats.text import naming
 from sdenv.instance import Instance, lent
 from sdenv.model.feasibility import order_numbers
+from sdenv.model.options import OBJECTIVES, mode_of
 from sdenv.schedule import Schedule
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-OFFERED = ("objective", "insertion", "rng", "seconds", "iterations", "samples", "start")
-AGENTS: dict[str, Callable[..., Agent]] = {"policy": FunctionAgent, "formula": FormulaAgent}
-_MARK = "sdenv_kind"
+
+# The arguments that a function is given if it names them.
+_OFFERED = ("objective", "insertion", "rng", "seconds", "iterations", "samples", "start")
+_USUAL = {"seconds": 1.0, "samples": 1}  # Where neither the run nor the function has a value.
+_AGENTS: dict[str, Callable[..., Agent]] = {"policy": FunctionAgent, "formula": FormulaAgent}
+_MARKING = "sdenv_kind"  # The attribute that the decorators set.
+
+
+class _Marking(NamedTuple):
+    kind: str  # "rule", "solver", "policy" or "formula".
+    options: dict[str, Any]  # For the agent that plays a policy or a formula.
 
 
 def solver(function: Function) -> Function:
@@ -37,21 +59,24 @@ def policy(
     *, features: str = ..., matrices: bool = ..., max_orders: int | None = ..., batched: bool = ...
 ) -> Callable[[Function], Function]: ...
 def policy(
-    function: Any = None,
+    function: Function | None = None,
     *,
     features: str = "lookahead",
     matrices: bool = False,
     max_orders: int | None = None,
     batched: bool = False,
-) -> Any:
+) -> Function | Callable[[Function], Function]:
     """Mark a function as a policy: from an observation to the next order, or a score for each.
 
     A `batched` one is given many episodes' observations at once, and answers for each. The other
     keywords are the environment's. An agent with a fixed input size needs `max_orders`.
     """
     options: dict[str, Any] = {"features": features, "matrices": matrices, "max_orders": max_orders}
-    EnvConfig.of(n_orders=1, **options)
-    mark = partial(_marked, kind="policy", options={**options, "batched": batched})
+    EnvConfig.of(n_orders=1, **options)  # Refuses bad options now.
+
+    def mark(function: Function) -> Function:
+        return _marked(function, "policy", {**options, "batched": batched})
+
     return mark if function is None else mark(function)
 
 
@@ -61,82 +86,179 @@ def scoring(function: Function) -> Function:
     Its first argument has each feature by name, as an array. A second, if it has one, has the
     global features. The highest score goes next, and ties go to the lowest order number.
     """
-    second = list(inspect.signature(function).parameters.values())[1:2]
-    sees_state = any(
-        p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD and p.name not in OFFERED
-        for p in second
-    )
-    return _marked(
-        function, "formula", {"sees_state": sees_state, "needs": {"features": "lookahead"}}
-    )
+    parameters = list(inspect.signature(function).parameters.values())
+    sees_state = False
+    if len(parameters) > 1:
+        second = parameters[1]
+        positional = second.kind in (second.POSITIONAL_ONLY, second.POSITIONAL_OR_KEYWORD)
+        sees_state = positional and second.default is second.empty and second.name not in _OFFERED
+    options = {"sees_state": sees_state, "needs": {"features": "lookahead"}}
+    return _marked(function, "formula", options)
 
 
 def as_policy(rule: str | Rule, env: gymnasium.Env[Any, Any]) -> Callable[[Observation], int]:
     """A rule as a fixed policy for this environment, good for all its episodes."""
     order_by = rule if callable(rule) else RULES[choose("rule", rule, RULES)]
     inner: Any = env.unwrapped
-    known, ordering = None, []
+    instance = None
+    ordering: list[int] = []
 
     def act(observation: Observation) -> int:
-        nonlocal known, ordering
-        if inner.instance is not known:
-            known = inner.instance
-            ordering = order_numbers("the ordering", order_by(lent(known)))
-        return int(ordering[observation["mask"][ordering].argmax()])
+        nonlocal instance, ordering
+        if inner.instance is not instance:
+            instance = inner.instance
+            ordering = order_numbers("the ordering", order_by(lent(instance)))
+        first_remaining = observation["mask"][ordering].argmax()
+        return int(ordering[first_remaining])
 
     return act
 
 
-def kind_of(function: Callable[..., Any]) -> tuple[str, dict[str, Any]]:
-    if isinstance(function, partial) and not hasattr(function, _MARK):
-        return kind_of(function.func)
-    return getattr(function, _MARK, ("rule", {}))
+@dataclass(frozen=True)
+class Effort:
+    """The settings of a run that a method is given if it asks."""
+
+    insertion: str = "full"
+    seconds: float | None = None
+    iterations: int | None = None
+    samples: int | None = None
+
+    def __post_init__(self) -> None:
+        mode_of("makespan", self.insertion)
+        if self.samples is not None:
+            whole("samples", self.samples, 1)
+        if self.seconds is not None:
+            positive("seconds", self.seconds)
+        if self.iterations is not None:
+            whole("iterations", self.iterations, 0)
+            if self.seconds is not None:
+                raise InputError("give seconds or iterations, not both")
 
 
-def asked_for(function: Callable[..., Any]) -> dict[str, bool]:
-    """Which of the offered arguments a function names, and whether it has a default for each."""
-    parameters = list(inspect.signature(function).parameters.values())
-    if not parameters:
-        raise InputError("the function takes no argument; it needs an instance or an observation")
-    named = [
-        p
-        for p in parameters[1 + kind_of(function)[1].get("sees_state", 0) :]
-        if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
-    ]
-    for parameter in named:
-        if parameter.default is parameter.empty:
-            choose("argument", parameter.name, OFFERED)
-    bound = function.keywords if isinstance(function, partial) else {}
-    return {
-        p.name: p.default is not p.empty for p in named if p.name in OFFERED and p.name not in bound
-    }
+class Method:
+    """A method of any kind under its name, for one call of `solve`, `benchmark` or `evaluate`.
 
+    Args:
+        source: A function or an agent; or where to get it from, once it is first needed.
+        built_in: Its name in `METHODS`, if it is one of ours.
+    """
 
-def agent_of(function: Callable[..., Any], arguments: dict[str, Any]) -> Agent | None:
-    """None for a rule or a solver."""
-    kind, options = kind_of(function)
-    return AGENTS[kind](partial(function, **arguments), **options) if kind in AGENTS else None
+    def __init__(
+        self, name: str, source: Callable[..., Any] | Named | Parcel, built_in: str | None = None
+    ) -> None:
+        self.name = name
+        self.source = source
+        self.built_in = built_in
+        self.imports = PrivateImports()
+        if isinstance(source, Named):
+            source.script.register(self.imports)
+        self._settings = PrivateSettings()
 
+    @property
+    def own_digest(self) -> str | None:
+        """What tells it from other methods. A user's function has none: it may use anything."""
+        if isinstance(self.source, Named | Agent):
+            return self.source.digest
+        return self.built_in
 
-def schedule_by(
-    function: Callable[..., Any],
-    arguments: dict[str, Any],
-    instance: Instance,
-    objective: str,
-    insertion: str,
-) -> Schedule:
-    """A rule's or a solver's schedule, as given: the caller checks it against the instance."""
-    if kind_of(function)[0] == "rule":
-        ordering = function(instance, **arguments)
-        if isinstance(ordering, Schedule):
+    @cached_property
+    def function(self) -> Callable[..., Any]:
+        """The function or the agent. Getting it may run the user's script."""
+        source = self.source.open() if isinstance(self.source, Parcel) else self.source
+        return source.load(self.imports) if isinstance(source, Named) else source
+
+    @cached_property
+    def kind(self) -> str:
+        """`rule`, `solver`, or `policy` for all that step an environment."""
+        if isinstance(self.function, Agent):
+            return "policy"
+        kind = _marking_of(self.function).kind
+        return "policy" if kind in _AGENTS else kind
+
+    @cached_property
+    def asks(self) -> dict[str, bool]:
+        """The offered arguments that it names, and whether it has a default for each."""
+        if isinstance(self.function, Agent):
+            return {}
+        with naming(self.name):
+            return _asked_for(self.function)
+
+    @contextmanager
+    def isolated(self) -> Iterator[None]:
+        """Within this, the modules that a user's method imports and its settings stay its own."""
+        if self.built_in:
+            yield
+            return
+        with self._settings.active(), self.imports.active():
+            yield
+
+    def is_random(self, effort: Effort) -> bool:
+        """Whether its result depends on the seed."""
+        sampled = effort.samples not in (None, 1)
+        if self.built_in in ("learned", "generalist"):
+            return sampled
+        return "rng" in self.asks or (sampled and self.kind == "policy")
+
+    def batch_agent(self, objective: str, effort: Effort) -> Agent | None:
+        """Its agent, if that takes many instances at once. Random draws belong to one instance."""
+        if self.kind != "policy" or self.is_random(effort):
+            return None
+        agent = self._agent(self._arguments(objective, effort, start=None, rng=None))
+        return agent if agent.batched else None
+
+    def run(
+        self,
+        instance: Instance,
+        objective: str,
+        effort: Effort,
+        seed: int,
+        start: Schedule | None = None,
+    ) -> Schedule:
+        """Its schedule, as given. The caller checks it against the instance."""
+        rng = None
+        if "rng" in self.asks or self.is_random(effort):
+            identity = [seed, int(instance.fingerprint, 16), OBJECTIVES.index(objective)]
+            rng = np.random.default_rng(identity)
+        arguments = self._arguments(objective, effort, start, rng)
+        if self.kind == "policy":
+            # A policy that asks for `samples` spends them itself.
+            samples = 1 if "samples" in self.asks else effort.samples or 1
+            return self._agent(arguments).solve(instance, objective, effort.insertion, samples, rng)
+
+        if not self.built_in:
+            instance = lent(instance)
+        answer = self.function(instance, **arguments)
+        if self.kind == "solver":
+            if not isinstance(answer, Schedule):
+                raise InputError(f"a solver must return an sdenv.Schedule, not {brief(answer)}")
+            return answer
+        if isinstance(answer, Schedule):
             raise InputError(
                 "a rule returns an ordering; for a Schedule, mark it @baselines.solver"
             )
-        return construct(instance, ordering, objective, insertion)
-    schedule = function(instance, **arguments)
-    if not isinstance(schedule, Schedule):
-        raise InputError(f"a solver must return an sdenv.Schedule, not {brief(schedule)}")
-    return schedule
+        return construct(instance, answer, objective, effort.insertion)
+
+    def _agent(self, arguments: dict[str, Any]) -> Agent:
+        if isinstance(self.function, Agent):
+            return self.function
+        kind, options = _marking_of(self.function)
+        return _AGENTS[kind](partial(self.function, **arguments), **options)
+
+    def _arguments(
+        self,
+        objective: str,
+        effort: Effort,
+        start: Schedule | None,
+        rng: np.random.Generator | None,
+    ) -> dict[str, Any]:
+        offered = {**vars(effort), "objective": objective, "start": start, "rng": rng}
+        arguments = {}
+        for name, has_default in self.asks.items():
+            if offered[name] is not None:
+                arguments[name] = offered[name]
+            elif not has_default:
+                arguments[name] = _USUAL.get(name)
+        return arguments
 
 
 def _marked(function: Any, kind: str, options: dict[str, Any]) -> Any:
@@ -144,5 +266,29 @@ def _marked(function: Any, kind: str, options: dict[str, Any]) -> Any:
         name = getattr(function, "__name__", type(function).__name__)
         function = partial(function)
         function.__name__ = name
-    setattr(function, _MARK, (kind, options))
+    setattr(function, _MARKING, (kind, options))
     return function
+
+
+def _marking_of(function: Callable[..., Any]) -> _Marking:
+    if isinstance(function, partial) and not hasattr(function, _MARKING):
+        return _marking_of(function.func)
+    return _Marking(*getattr(function, _MARKING, ("rule", {})))
+
+
+def _asked_for(function: Callable[..., Any]) -> dict[str, bool]:
+    parameters = list(inspect.signature(function).parameters.values())
+    if not parameters:
+        raise InputError("the function takes no argument; it needs an instance or an observation")
+    inputs = 2 if _marking_of(function).options.get("sees_state") else 1
+    bound = function.keywords if isinstance(function, partial) else {}
+    asked = {}
+    for parameter in parameters[inputs:]:
+        if parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
+            continue
+        has_default = parameter.default is not parameter.empty
+        if not has_default:
+            choose("argument", parameter.name, _OFFERED)
+        if parameter.name in _OFFERED and parameter.name not in bound:
+            asked[parameter.name] = has_default
+    return asked

@@ -1,22 +1,20 @@
-"""The one table of methods, and `solve`."""
+"""The one table of methods, how a user's argument becomes a `Method`, and `solve`."""
 
 import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
-from functools import cache, partial
+from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from baselines import rules, simple
 from baselines.exact import exact
 from baselines.formula import formula
-from baselines.kinds import solver
+from baselines.kinds import Effort, Method, solver
 from baselines.policies import shipped
 from baselines.policies.agent import Agent
-from baselines.policies.folder import SHIPPED, load_policy, network_class
-from baselines.running import Effort, Given, Method
-from baselines.search import guide, search
+from baselines.policies.folder import load_policy, network_class
+from baselines.search import search
 from baselines.search.learned_search import learned_search
 from baselines.search.orderings import best_ordering
 from baselines.user.agents import is_model, torch_agents
@@ -26,9 +24,17 @@ from sdenv.instance import Instance, problem_of
 from sdenv.model.options import mode_of
 from sdenv.model.traits import check_objective
 from sdenv.schedule import Schedule, proof_of, rechecked
-from sdenv.support.files import digest_of
 
-Spec = Any  # A name, a path, a function, a policy or a model.
+
+class Model(Protocol):
+    """A stable-baselines3 model, or its policy."""
+
+    def predict(self, observation: Any) -> Any: ...
+
+
+# A built-in name, a path, a function, a trained policy or a model.
+MethodLike = str | os.PathLike[str] | Callable[..., Any] | Model | Method
+MethodsLike = MethodLike | Iterable[MethodLike] | Mapping[str, MethodLike]
 
 METHODS: dict[str, Callable[..., Any]] = {
     **rules.RULES,
@@ -47,99 +53,68 @@ METHODS: dict[str, Callable[..., Any]] = {
     "search": solver(search),
     "exact": solver(exact),
 }
-# What a built-in method's digest holds beside its name, so that no stale row is resumed. That of
-# `learned` must stay as it was released, and a shipped policy never changes.
-_WEIGHTS = {
-    "learned": "[mf]*/weights-*",
-    "generalist": "g*/weights-*",
-    "learned-search": "*/weights-*",
-}
-_REVISIONS = {"search": ["population"]}
+_BUILT_IN = dict(METHODS)
 GROUPS = {
     "paper": tuple(rules.RULES),
     "simple": ("random", "best-of-7", "cheapest", "costliest", "farthest"),
 }
 
 
-def _built_in(name: str) -> Callable[..., Any]:
-    return METHODS[name]
+def resolve(given: MethodLike, name: str | None = None, networks: Iterable[str] = ()) -> Method:
+    """A `Method` from anything that `solve` takes. A script is read, but not yet run.
 
-
-def resolve(
-    spec: Spec, name: str | None = None, networks: Iterable[str] = (), check: bool = True
-) -> Method:
-    """From anything that `solve` takes.
-
-    `networks` are classes that a folder may need. A user's file is run now, if it is to `check`.
+    `networks` are classes, as `file.py:Class`, that a trained policy's folder may need.
     """
-    if isinstance(spec, Method):
-        return replace(spec, name=name) if name else spec
-    if is_model(spec):
-        return resolve(torch_agents("a model").ModelAgent(spec), name or type(spec).__name__)
-    if isinstance(spec, Agent):
-        return Method(name or "policy", spec.digest, Given(spec, name or "policy"))
-    if callable(spec):
-        name = name or getattr(getattr(spec, "func", spec), "__name__", type(spec).__name__)
-        return Method(name, None, Given(spec, name))
-    if not isinstance(spec, str | os.PathLike):
-        raise InputError(f"a method is a name, a path, a function or a model, not {brief(spec)}")
-    if spec in METHODS:
-        return _resolve_built_in(str(spec), name)
-    text = os.fspath(spec)
-    if is_named(text):
-        named = Named.read(text, check)
-        return Method(
-            name or text, named.script.digest if named.script.is_whole() else None, named.load
+    if isinstance(given, Method):
+        return Method(name or given.name, given.source, given.built_in)
+    if is_model(given):
+        return Method(name or type(given).__name__, torch_agents("a model").ModelAgent(given))
+    if isinstance(given, Agent):
+        return Method(name or "policy", given)
+    if callable(given):
+        function = getattr(given, "func", given)  # Looks inside a `partial`.
+        return Method(name or getattr(function, "__name__", type(given).__name__), given)
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"a method is a name, a path, a function or a model, not {brief(given)}")
+    if given in METHODS:
+        return _from_table(str(given), name)
+    return _from_path(os.fspath(given), name, networks)
+
+
+def _from_table(key: str, name: str | None) -> Method:
+    if Path(key, "policy.json").exists():
+        warnings.warn(
+            f"{key} is taken as the built-in method; for the folder, write ./{key}", stacklevel=1
         )
+    if METHODS[key] is not _BUILT_IN.get(key):  # A user has put it into the table.
+        return resolve(METHODS[key], name or key)
+    return Method(name or key, METHODS[key], built_in=key)
+
+
+def _from_path(text: str, name: str | None, networks: Iterable[str]) -> Method:
+    path = Path(text)
+    if is_named(text):
+        return Method(name or text, Named.read(text))
     if text.endswith(".zip"):
-        return resolve(torch_agents("a model").load_model(Path(text)), name or text)
-    if not (text and Path(text).is_dir()):
+        return Method(name or text, torch_agents("a model").load_model(path))
+    if not text or not path.is_dir():
         others = "a trained policy's folder", "model.zip", "file.py:function"
         choose("method", text, [*METHODS, *others])
-    wanted = f":{network_class(Path(text))}"
-    network = next((given for given in networks if given.endswith(wanted)), None)
-    return resolve(load_policy(Path(text), network), name or str(Path(text)))
+    ending = f":{network_class(path)}"
+    network = next((given for given in networks if given.endswith(ending)), None)
+    return Method(name or str(path), load_policy(path, network))
 
 
-def _resolve_built_in(own: str, name: str | None) -> Method:
-    if Path(own, "policy.json").exists():
-        warnings.warn(
-            f"{own} is taken as the built-in method; for the folder, write ./{own}", stacklevel=1
-        )
-    ours = getattr(METHODS[own], "__module__", "").startswith("baselines.")
-    if not ours:  # A user has added it to the table.
-        return resolve(METHODS[own], name or own)
-    return Method(name or own, _built_in_digest(own), partial(_built_in, own), own)
-
-
-@cache
-def _built_in_digest(own: str) -> str:
-    pattern = _WEIGHTS.get(own)
-    weights = sorted(path.name for path in SHIPPED.glob(pattern)) if pattern else []
-    guides = [guide.FILE.read_text()] if own == "learned-search" else []
-    return digest_of(own, *weights, *_REVISIONS.get(own, ()), *guides)
-
-
-def resolve_all(
-    specs: Spec | Iterable[Spec] | Mapping[str, Spec], networks: Iterable[str] = ()
-) -> list[Method]:
-    """Also from a group's name, text with commas, or a mapping from display names."""
-    if isinstance(specs, Mapping):
-        found = [resolve(spec, str(name), networks) for name, spec in specs.items()]
+def resolve_all(given: MethodsLike, networks: Iterable[str] = ()) -> list[Method]:
+    """Methods with distinct names. This also takes groups, text with commas, and a mapping."""
+    if isinstance(given, Mapping):
+        found = [resolve(method, str(name), networks) for name, method in given.items()]
     else:
-        if isinstance(specs, str):
-            specs = [part.strip() for part in specs.split(",")]
-        found = [
-            resolve(member, None, networks)
-            for spec in (specs if isinstance(specs, Iterable) else [specs])
-            for member in (GROUPS.get(spec, [spec]) if isinstance(spec, str) else [spec])
-        ]
+        found = [resolve(method, None, networks) for method in _listed(given)]
     methods: dict[str, Method] = {}
     for method in found:
         first = methods.setdefault(method.name, method)
-        if first.digest != method.digest or (
-            not method.digest and first.function != method.function
-        ):
+        if not _is_same(first, method):
             raise InputError(
                 f"two methods are called {method.name!r}; pass a dict of names and methods"
             )
@@ -148,9 +123,28 @@ def resolve_all(
     return list(methods.values())
 
 
+def _listed(given: MethodLike | Iterable[MethodLike]) -> list[MethodLike]:
+    """One entry for each method, with the groups written out."""
+    if isinstance(given, str):
+        given = [part.strip() for part in given.split(",")]
+    listed: list[MethodLike] = []
+    for entry in given if isinstance(given, Iterable) else [given]:
+        if isinstance(entry, str) and entry in GROUPS:
+            listed += GROUPS[entry]
+        else:
+            listed.append(entry)
+    return listed
+
+
+def _is_same(one: Method, other: Method) -> bool:
+    if one.source == other.source:
+        return True
+    return one.own_digest is not None and one.own_digest == other.own_digest
+
+
 def solve(
     instance: Instance,
-    method: Spec = "search",
+    method: MethodLike = "search",
     objective: str = "makespan",
     *,
     insertion: str = "full",
@@ -177,8 +171,14 @@ def solve(
     problem_of(instance)
     mode_of(objective)
     check_objective(instance, objective)
-    chosen, effort = resolve(method), Effort(insertion, seconds, iterations, samples)
-    if start is not None and "start" not in chosen.asks:
-        raise InputError(f"the method {chosen.name!r} takes no starting schedule; 'search' does")
-    found = chosen.run(instance, objective, effort, whole("seed", seed, 0), start)
+    effort = Effort(insertion, seconds, iterations, samples)
+    seed = whole("seed", seed, 0)
+    chosen = resolve(method)
+    # A function from Python is simply called. A script needs its helpers.
+    with chosen.imports.active() if isinstance(chosen.source, Named) else nullcontext():
+        if start is not None and "start" not in chosen.asks:
+            raise InputError(
+                f"the method {chosen.name!r} takes no starting schedule; 'search' does"
+            )
+        found = chosen.run(instance, objective, effort, seed, start)
     return rechecked(instance, found, proof_of(instance, found, objective))

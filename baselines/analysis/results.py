@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from baselines.bench.store import (
+from baselines.bench.layout import (
     COLUMNS,
     TEXT_COLUMNS,
     as_csv,
@@ -22,7 +22,7 @@ from sdenv.generating.grid import FACTORS
 from sdenv.support.files import PathLike
 
 BEST_KNOWN, BEST_OF_RUN, NO_REFERENCE = "best known", "best of this run", "none"
-_DERIVED = ("due_sum", "reference", "reference_value", "gap")
+_DERIVED = ("due_sum", "shared_time", "reference", "reference_value", "gap")
 _OF_STATISTICS = (
     *("instances", "failed", "low", "high", "baseline", "difference"),
     *("wins", "ties", "losses", "p", "p_holm"),
@@ -30,6 +30,7 @@ _OF_STATISTICS = (
 _TYPES = {
     **dict.fromkeys(COLUMNS, "str"),
     **dict.fromkeys(("value", "seconds", "best_known", "proven", "due_sum", *FACTORS), "float64"),
+    "shared_time": "float64",
     "seed": "int64",
 }
 
@@ -38,7 +39,8 @@ def load_results(folder: PathLike) -> pd.DataFrame:
     """One row a run: the columns of `results.csv`, the instances' tags, and the gap in percent.
 
     `reference` says what the gap is measured against: `best known` where the catalogue has the
-    instance, otherwise `best of this run`.
+    instance, otherwise `best of this run`. `shared_time` is true where `seconds` is an equal share
+    of one pass over many instances, which cannot be compared with the time of a single run.
     """
     folder = Path(folder)
     manifest = read_manifest(folder)
@@ -55,6 +57,7 @@ def load_results(folder: PathLike) -> pd.DataFrame:
             keep_default_na=False,
             na_values=numeric,
         )
+        results["shared_time"] = results.get("shared_time", 0) == 1
         results = _with_tags(results)
     except ValueError as error:
         raise InputError(f"{folder / 'results.csv'} is not as sdenv wrote it: {error}") from None

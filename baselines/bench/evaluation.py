@@ -1,21 +1,20 @@
 """One number for a method, quickly, for loops that search for rules."""
 
 import atexit
+import math
 import os
-import threading
-import warnings
-from collections.abc import Iterable, Mapping
-from concurrent.futures import FIRST_COMPLETED, Future, wait
-from functools import cache, lru_cache
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from baselines.bench.pools import Pool, Processes, open_pool
-from baselines.bench.watching import Loss, Watch
-from baselines.bench.work import Benchmark, Row, Run
-from baselines.methods import Spec as MethodSpec
-from baselines.methods import resolve
-from baselines.running import Effort
+from baselines.bench.dispatch import Dispatcher
+from baselines.bench.pools import Pool, local_pool
+from baselines.bench.rows import PlannedRun, RunSettings
+from baselines.kinds import Effort
+from baselines.methods import MethodLike, resolve
 from baselines.simple import best_of_seven
 from sdenv.errors import positive, whole
 from sdenv.formats.sources import Filters, Source, Spec, gather
@@ -24,12 +23,32 @@ from sdenv.model.options import mode_of
 from sdenv.model.traits import gap_offset
 from sdenv.suites import Member
 
-_KEPT = 4096  # Instances.
-_one_at_a_time = threading.Lock()
+_INSTANCES_KEPT = 4096
+_REFERENCES_KEPT = 16 * _INSTANCES_KEPT
+
+
+class _Reference(NamedTuple):
+    value: float
+    divisor: float
+
+    def gap(self, value: float) -> float:
+        if value == self.value:
+            return 0.0
+        return 100 * (value - self.value) / self.divisor if self.divisor else math.inf
+
+
+class _PoolKey(NamedTuple):
+    process: int  # A forked child cannot use its parent's workers.
+    workers: int | None
+    stoppable: bool
+
+
+_references: dict[tuple[str, str, str], _Reference] = {}
+_idle_pools: dict[_PoolKey, list[Pool]] = defaultdict(list)
 
 
 def evaluate(
-    method: MethodSpec,
+    method: MethodLike,
     sources: Spec | Iterable[Spec] = "validation",
     objective: str = "makespan",
     *,
@@ -50,75 +69,87 @@ def evaluate(
     arguments are `benchmark`'s. Any failure of the method raises `MethodError`.
     """
     mode_of(objective)
-    effort, seed = Effort(insertion, seconds, iterations, samples), whole("seed", seed, 0)
-    limit = None if timeout is None else positive("timeout", timeout)
+    effort = Effort(insertion, seconds, iterations, samples)
+    seed = whole("seed", seed, 0)
+    if timeout is not None:
+        timeout = positive("timeout", timeout)
+    if workers is not None:
+        workers = whole("workers", workers, 1)
     reading = {**(read_options or {}), "first_setup": first_setup}
-    found = [Source(s.name, _loaded(s, reading)) for s in gather(sources, where or {}, reading)]
-    references = {name: _reference(instance, objective, insertion) for name, instance in found}
-    chosen = resolve(method, check=False)  # Its code runs in the workers alone.
-    work = Benchmark({chosen.name: chosen}, effort, {}, timeout=limit, strict=True)
-    with _one_at_a_time:
-        pool = _pool(os.getpid(), workers, bool(limit) and workers == 1)
-        rows = _rows(pool, work, [Run(one, objective, chosen.name, seed, True) for one in found])
+    chosen = resolve(method)
 
-    total = 0.0
-    for name, value in sorted((row["instance"], float(row["value"])) for row in rows):
-        reference, divisor = references[name]
-        if value != reference:
-            total += 100 * (value - reference) / divisor if divisor else float("inf")
-    return total / len(rows)
+    runs = []
+    references = {}
+    for source in gather(sources, where or {}, reading):
+        instance = _loaded(source, reading)
+        references[source.name] = _reference(instance, objective, insertion)
+        # Only the worker loads the method, so it finds out whether they can run together.
+        loaded = Source(source.name, instance)
+        runs.append(PlannedRun(loaded, objective, chosen.name, seed, together=True))
+
+    settings = RunSettings(effort, {}, timeout, values_only=True)
+    values: dict[str, float] = {}
+    with _borrowed_pool(workers, stoppable=timeout is not None) as pool:
+        dispatcher = Dispatcher({chosen.name: chosen}, settings, pool)
+        # Each worker gets one batch. Runs are dealt in turn, as sources may be sorted by size.
+        dealt = [run for worker in range(pool.size) for run in runs[worker :: pool.size]]
+        for rows in dispatcher.run_all(dealt, batch_size=math.ceil(len(runs) / pool.size)):
+            values |= {row["instance"]: float(row["value"]) for row in rows}
+    return sum(references[name].gap(values[name]) for name in sorted(values)) / len(values)
 
 
-def _rows(pool: Pool, work: Benchmark, runs: list[Run]) -> list[Row]:
-    parts, rows = max(1, min(pool.slots // 2, len(runs))), list[Row]()
-    pending: dict[Future[Any], list[Run]] = {}
+@contextmanager
+def _borrowed_pool(workers: int | None, stoppable: bool) -> Iterator[Pool]:
+    """A pool that an earlier call has left warm, or a new one. Threads never share a pool."""
+    idle = _idle_pools[_PoolKey(os.getpid(), workers, stoppable and workers == 1)]
     try:
-        for share in (runs[part::parts] for part in range(parts)):
-            pending[pool.submit(Watch(work.timeout), work.run, share)] = share
-        while pending:
-            for future in wait(pending, return_when=FIRST_COMPLETED).done:
-                share = pending.pop(future)
-                if isinstance(outcome := future.result(), Loss):
-                    work.lost(share[outcome.run], outcome)
-                rows += outcome[0]
-                for message in outcome[1]:
-                    warnings.warn(message, stacklevel=3)
+        pool = idle.pop()
+    except IndexError:
+        pool = local_pool(workers, stoppable)
+    try:
+        yield pool
+    except KeyboardInterrupt:  # It may have come between any two steps of the pool's work.
+        pool.close()
+        pool = local_pool(workers, stoppable)
+        raise
     finally:
-        # After a failure the others mostly fail as soon, and their workers are worth keeping.
-        while isinstance(pool, Processes) and wait(pending, 0.5).not_done:
-            pool.stop_busy()
-    return rows
+        pool.settle()
+        idle.append(pool)
 
 
-@cache
-def _pool(process: int, workers: int | None, stoppable: bool) -> Pool:
-    pool = open_pool(workers, None, stoppable)
-    atexit.register(lambda: pool.close() if os.getpid() == process else None)
-    return pool
+@atexit.register
+def _close_pools() -> None:
+    for key, pools in list(_idle_pools.items()):
+        while key.process == os.getpid() and pools:
+            pools.pop().close()
 
 
 def _loaded(source: Source, reading: Mapping[str, Any]) -> Instance:
-    if isinstance(source.origin, Member):
-        return _kept(source.origin, False)
-    if isinstance(source.origin, Path) and len(reading) == 1:  # A table's matrices may change.
-        status, first_setup = source.origin.stat(), reading["first_setup"]
-        return _kept(source.origin.resolve(), first_setup, status.st_mtime_ns, status.st_size)
+    """The instance, from memory if it is sure to be unchanged."""
+    origin = source.origin
+    if isinstance(origin, Member):
+        return _kept(origin, False)
+    # Other options may name further files, such as a table's matrices.
+    if isinstance(origin, Path) and reading.keys() == {"first_setup"}:
+        status = origin.stat()
+        stamp = status.st_mtime_ns, status.st_ctime_ns, status.st_size
+        return _kept(origin.resolve(), reading["first_setup"], stamp)
     return source.load(reading)
 
 
-@lru_cache(_KEPT)
-def _kept(origin: Path | Member, first_setup: bool, *stamp: int) -> Instance:
+@lru_cache(_INSTANCES_KEPT)
+def _kept(origin: Path | Member, first_setup: bool, stamp: tuple[int, ...] = ()) -> Instance:
+    """The `stamp` is only for the cache, which must miss once a file is edited."""
     return Source("", origin).load({"first_setup": first_setup})
 
 
-_references: dict[tuple[str, str, str], tuple[float, float]] = {}
-
-
-def _reference(instance: Any, objective: str, insertion: str) -> tuple[float, float]:
-    """The value, and a gap's divisor."""
-    if (key := (instance.fingerprint, objective, insertion)) not in _references:
-        if len(_references) > 16 * _KEPT:
-            _references.clear()
+def _reference(instance: Instance, objective: str, insertion: str) -> _Reference:
+    key = instance.fingerprint, objective, insertion
+    reference = _references.get(key)
+    if reference is None:
         value = best_of_seven(instance, objective, insertion).value(objective)
-        _references[key] = value, value + gap_offset(instance, objective)
-    return _references[key]
+        reference = _Reference(value, divisor=value + gap_offset(instance, objective))
+        if len(_references) > _REFERENCES_KEPT:
+            _references.clear()
+        _references[key] = reference
+    return reference

@@ -2,40 +2,48 @@
 
 import hashlib
 import json
-import pickle
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import replace
 from itertools import count, product
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import sdenv
 from baselines import catalogue as catalogues
-from baselines import methods as method_table
-from baselines.bench.dispatch import dispatch
-from baselines.bench.pools import Pool, open_pool
+from baselines.bench.cluster import ClusterPool
+from baselines.bench.digests import digests_of
+from baselines.bench.dispatch import Dispatcher
+from baselines.bench.pools import Pool, local_pool
 from baselines.bench.progress import progress_bar
-from baselines.bench.store import AnotherRun, Store
-from baselines.bench.work import Benchmark, Run, describe
-from baselines.running import Effort
+from baselines.bench.rows import PlannedRun, RunSettings, describe_instance
+from baselines.bench.store import AnotherRun, RunKey, Store
+from baselines.bench.warming import stand_in, warm_up
+from baselines.kinds import Effort, Method
+from baselines.methods import MethodsLike, resolve_all
 from sdenv.errors import InputError, choose, positive, whole
 from sdenv.formats.sources import Filters, Source, Spec, gather
 from sdenv.model.options import OBJECTIVES, PAPER_OBJECTIVES
 from sdenv.suites import Member
-from sdenv.support.files import InUse, PathLike, digest_of, exclusive
+from sdenv.support.files import InUse, PathLike, exclusive
 from sdenv.support.wording import printable
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Methods = Any  # One, several, or a mapping from names.
+
+class _Series(NamedTuple):
+    """The runs of one method with one objective and seed: there is one for each instance."""
+
+    objective: str
+    method: str
+    seed: int
+    together: bool
 
 
 def benchmark(
     sources: Spec | Iterable[Spec] = "standard",
-    methods: Methods = "paper,learned",
+    methods: MethodsLike = "paper,learned",
     objective: str | Iterable[str] | None = None,
     *,
     out: PathLike | None = None,
@@ -83,107 +91,137 @@ def benchmark(
 
     if schedules and out is None:
         raise InputError("schedules=True needs a folder: give out=")
+    if timeout is not None:
+        timeout = positive("timeout", timeout)
     effort = Effort(insertion, seconds, iterations, samples)
     reading = {**(read_options or {}), "first_setup": first_setup}
-    chosen = {printable(method.name): method for method in method_table.resolve_all(methods)}
-    for name, version in (versions or {}).items():
-        old = chosen[choose("method", name, chosen)]
-        chosen[name] = replace(old, digest=digest_of(old.digest or "", str(version)))
-    work, instances = (
-        Benchmark(
-            chosen,
-            effort,
-            reading,
-            schedules,
-            None if timeout is None else positive("timeout", timeout),
-        ),
-        gather(sources, where or {}, reading),
-    )
+    chosen = {printable(method.name): method for method in resolve_all(methods)}
+    labels = {choose("method", name, chosen): str(v) for name, v in (versions or {}).items()}
+    digests = digests_of(chosen, labels)
+    instances = gather(sources, where or {}, reading)
     objectives = _objectives(objective, instances)
     all_seeds = range(whole("seed", seed, 0, 2**53), seed + whole("seeds", seeds, 1))
-    jobs = [
-        (goal, name, each, method.batched(goal, effort) is not None)
-        for goal in objectives
-        for name, method in chosen.items()
-        for each in (all_seeds if method.is_random(effort) else all_seeds[:1])
-    ]
-    settings = {
+    all_series = _all_series(chosen, objectives, all_seeds, effort)
+    known = catalogues.load(catalogue)
+
+    recorded_settings = {
         "objectives": objectives,
         **vars(effort),
         "seed": seed,
         "seeds": seeds,
         "schedules": schedules,
-    }
-    settings |= {
         "first_setup": first_setup,
         "read_options": read_options or {},
         "catalogue": catalogue,
     }
     plan = {
-        "runs": len(instances) * len(jobs),
-        "settings": json.loads(json.dumps(settings, default=str)),
-        "methods": {name: method.digest for name, method in chosen.items()},
+        "runs": len(instances) * len(all_series),
+        "settings": json.loads(json.dumps(recorded_settings, default=str)),
+        "methods": digests,
         "instances": dict.fromkeys(source.name for source in instances),
     }
-    known = catalogues.load(catalogue)
+    if any(series.together for series in all_series):
+        plan["shared_time"] = True
 
-    with (
-        tempfile.TemporaryDirectory() as spare,
-        closing(open_pool(workers, cluster, timeout is not None)) as pool,
-    ):
-        with _opened(spare if out is None else str(out), plan, known, instances, reading) as store:
-            if isinstance(first := instances[0].loaded(reading).origin, sdenv.Instance):
-                for name, goal in product(chosen, objectives):  # Compiles once for all workers.
-                    work.warm_up(name, first, goal)
-            if type(pool) is not Pool:
-                pickle.dumps(work)  # Refuses what cannot travel before any row is touched.
+    with ExitStack() as stack:
+        folder = stack.enter_context(tempfile.TemporaryDirectory()) if out is None else str(out)
+        store = stack.enter_context(_locked_store(folder, plan, known, instances, reading))
+        with closing(open_pool(workers, cluster, timeout is not None)) as pool:
+            settings = RunSettings(effort, reading, timeout, schedules)
+            dispatcher = Dispatcher(chosen, settings, pool, progress)
+            _compile_for_all_workers(chosen, instances[0].loaded(reading), objectives)
+            runs = _missing_runs(store, instances, all_series, chosen)
             with store, progress_bar("runs", plan["runs"], len(store.done), progress) as advance:
-                for rows in dispatch(work, _missing(store, instances, jobs), pool, progress):
+                for rows in dispatcher.run_all(runs):
                     store.add(rows)
                     advance(len(rows))
-        pool.close()
         results = load_results(store.folder)
     results.attrs["folder"] = None if out is None else str(store.folder)
     return results
 
 
-def _objectives(given: Any, sources: list[Source]) -> tuple[str, ...]:
+def _objectives(given: str | Iterable[str] | None, sources: list[Source]) -> tuple[str, ...]:
     if given is None:
-        wide = all(isinstance(s.origin, Member) and s.origin.design == "wide" for s in sources)
+        origins = [source.origin for source in sources]
+        wide = all(isinstance(origin, Member) and origin.design == "wide" for origin in origins)
         return OBJECTIVES if wide else PAPER_OBJECTIVES
-    names = given if isinstance(given, list | tuple) and given else [given]
+    names: Any = given if isinstance(given, list | tuple) and given else [given]
     return tuple(dict.fromkeys(choose("objective", name, OBJECTIVES) for name in names))
 
 
-def _missing(
-    store: Store, sources: list[Source], jobs: list[tuple[str, str, int, bool]]
-) -> Iterator[Run]:
-    """Instance by instance, so that each is read once; then each batched job by itself."""
-    for group in [[job for job in jobs if not job[3]], *([job] for job in jobs if job[3])]:
-        for source, job in product(sources, group):
-            if (source.name, *job[:3]) not in store.done:
-                yield Run(source, *job)
+def _all_series(
+    methods: dict[str, Method], objectives: tuple[str, ...], seeds: range, effort: Effort
+) -> list[_Series]:
+    """This loads each method, so a script that cannot be loaded is refused before any run."""
+    all_series = []
+    for objective, (name, method) in product(objectives, methods.items()):
+        with method.isolated():
+            own_seeds = seeds if method.is_random(effort) else seeds[:1]
+            together = method.batch_agent(objective, effort) is not None
+        all_series += [_Series(objective, name, seed, together) for seed in own_seeds]
+    return all_series
+
+
+def open_pool(workers: int | None, cluster: str | None, stoppable: bool) -> Pool:
+    if cluster is None:
+        return local_pool(workers, stoppable)
+    if workers is not None:
+        raise InputError("give workers or a cluster, not both")
+    return ClusterPool(cluster)
+
+
+def _compile_for_all_workers(
+    methods: dict[str, Method], first: Source, objectives: tuple[str, ...]
+) -> None:
+    """Fill the cache of kernels here, or each worker would compile the same ones."""
+    if isinstance(first.origin, sdenv.Instance):
+        for method, objective in product(methods.values(), objectives):
+            warm_up(method, stand_in(first.origin, objective))
+
+
+def _missing_runs(
+    store: Store, sources: list[Source], all_series: list[_Series], methods: dict[str, Method]
+) -> Iterator[PlannedRun]:
+    """The runs that have no row yet, in an order that makes long batches.
+
+    Built-in methods go instance by instance, so that each file is read once for them all. Then
+    comes each user's method by itself, since it needs a process of its own.
+    """
+    built_in: list[_Series] = []
+    groups = [built_in]
+    for name, method in methods.items():
+        own = [series for series in all_series if series.method == name]
+        one_by_one = [series for series in own if not series.together]
+        if method.built_in:
+            built_in += one_by_one
+        else:
+            groups.append(one_by_one)
+        groups += [[series] for series in own if series.together]
+    for group in groups:
+        for source, series in product(sources, group):
+            if RunKey(source.name, series.objective, series.method, series.seed) not in store.done:
+                yield PlannedRun(source, *series)
 
 
 @contextmanager
-def _opened(
+def _locked_store(
     out: str,
     plan: dict[str, Any],
     known: Mapping[str, catalogues.Entry],
     sources: list[Source],
     reading: Mapping[str, Any],
 ) -> Iterator[Store]:
-    """The locked folder. Where its name is ours to choose, the first that is not another run's."""
+    """The results folder. With `{run}` in its name, it is the first that is not another run's."""
     tag = hashlib.sha256(json.dumps([plan, sdenv.__version__]).encode()).hexdigest()[:8]
     for attempt in count(1):
         folder = Path(out.replace("{run}", tag if attempt == 1 else f"{tag}-{attempt}"))
-        with ExitStack() as held:
+        with ExitStack() as lock:
             try:
-                held.enter_context(exclusive(folder))
+                lock.enter_context(exclusive(folder))
                 store = Store(folder, plan, known)
                 for source in sources:
-                    if store.fingerprints[source.name]:
-                        store.refuse_if_edited(describe(source.loaded(reading)))
+                    if store.has_rows_of(source.name):
+                        store.refuse_if_edited(describe_instance(source.loaded(reading)))
             except (AnotherRun, InUse):
                 if "{run}" in out:
                     continue

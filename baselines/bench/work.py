@@ -1,209 +1,166 @@
-"""What a worker does: some runs, each checked, each giving one row."""
+"""What a worker does with a batch: each run is made, timed and checked, and gives one row."""
 
-import json
+import os
 import time
-import warnings
 from collections import defaultdict
-from collections.abc import Sequence
-from contextlib import nullcontext, suppress
-from functools import cache
-from itertools import takewhile
-from typing import Any, NamedTuple
+from contextlib import chdir, nullcontext
+from functools import lru_cache
+from itertools import groupby
+from typing import NamedTuple
 
-import sdenv
-from baselines.bench.watching import IDLE, Loss, Mark
-from baselines.errors import MethodError
+from baselines.bench.rows import PlannedRun, Row, RunSettings
+from baselines.bench.stopwatch import Stopwatch
+from baselines.bench.warming import stand_in, warm_up
+from baselines.kinds import Method
 from baselines.methods import resolve
-from baselines.running import Effort, Method
-from baselines.user.scripts import contained, describe_failure
-from sdenv.errors import InputError
-from sdenv.formats.exports import schedule_json
-from sdenv.formats.sources import Source
-from sdenv.generating.grid import FACTORS
-from sdenv.instance import Instance, is_plain
+from baselines.user.isolation import collected_warnings
+from baselines.user.ownership import describe_failure
+from baselines.user.parcels import Parcel
+from sdenv.instance import Instance
 from sdenv.kernels.jit import discounting_compilation, working_clock
-from sdenv.model.traits import check_objective, gap_offset, is_classic
+from sdenv.model.traits import check_objective
 from sdenv.schedule import Schedule, rechecked
-from sdenv.support.wording import number, printable
 
-Row = dict[str, Any]
-_PATIENCE = 1.0  # Seconds after which a worker hands in what it has.
-_LOADING = 15.0  # Seconds beyond the time limit for a method's imports.
+_HAND_IN_SECONDS = 1.0  # After so long, a worker hands in the rows that it has.
+_LOADING_SECONDS = 15.0  # What a method's imports may take, beyond the time limit.
 
-
-class Run(NamedTuple):
-    source: Source
-    objective: str
-    method: str
-    seed: int
-    batched: bool = False  # Whether to try it together with its like.
-
-    @property
-    def label(self) -> str:
-        return f"{self.method} on {self.source.name}, {self.objective}"
-
-    def columns(self) -> Row:
-        return {"objective": self.objective, "method": self.method, "seed": self.seed}
+# A method in this process, a built-in method's name, or a user's method packed for a worker.
+SentMethod = Method | str | Parcel
 
 
-class Benchmark(NamedTuple):
-    """All that a worker needs beside the runs."""
+class Batch(NamedTuple):
+    """Runs of built-in methods, or of one user's method. All or none of them run `together`."""
 
-    methods: dict[str, Method]
-    effort: Effort
-    reading: dict[str, Any]
-    schedules: bool = False
-    timeout: float | None = None
-    strict: bool = False  # Raise at the first failure.
-    version: str = sdenv.__version__
+    runs: list[PlannedRun]
+    methods: dict[str, SentMethod]
+    settings: RunSettings
 
-    def run(self, runs: Sequence[Run], mark: Mark) -> tuple[list[Row], list[str]]:
-        """Rows for the first of these runs, at least one, and any warnings."""
-        if self.version != sdenv.__version__:
-            raise InputError(
-                f"a worker has sdenv {sdenv.__version__}, and this run needs {self.version}"
-            )
-        rows, ready = list[Row](), set[tuple[str, bool]]()
-        began, loaded, about = time.perf_counter(), Source("", InputError()), {}
-        with warnings.catch_warnings(record=True) as caught, discounting_compilation():
-            while (index := len(rows)) < len(runs):
-                if (run := runs[index]).batched:
-                    alike = takewhile(lambda other: other[1:] == run[1:], runs[index:])
-                    rows += self._together(list(alike), index, mark)
-                    continue
-                if run.source.name != loaded.name:
-                    loaded = run.source.loaded(self.reading)
-                    about = describe(loaded)
+
+class BatchResult(NamedTuple):
+    rows: list[Row]  # For the first runs of the batch, and at least one.
+    warnings: list[str]
+
+
+def run_batch(batch: Batch, stopwatch: Stopwatch) -> BatchResult:
+    runner = _BatchRunner(batch, stopwatch)
+    first = batch.runs[0]
+    with collected_warnings() as warnings, discounting_compilation():
+        with runner.methods[first.method].isolated():
+            rows = runner.run_together() if first.together else runner.run_one_by_one()
+        return BatchResult(rows, warnings)
+
+
+def _received(name: str, sent: SentMethod) -> Method:
+    if isinstance(sent, Parcel):
+        return _unpacked(name, sent)
+    return sent if isinstance(sent, Method) else resolve(sent, name)
+
+
+@lru_cache(1)
+def _unpacked(name: str, parcel: Parcel) -> Method:
+    """A process serves one user's method, and loads it once for all its batches."""
+    return Method(name, parcel)
+
+
+class _BatchRunner:
+    def __init__(self, batch: Batch, stopwatch: Stopwatch) -> None:
+        self.methods = {name: _received(name, sent) for name, sent in batch.methods.items()}
+        self._runs = batch.runs
+        self._settings = batch.settings
+        self._stopwatch = stopwatch
+        self._warm: set[tuple[str, Instance]] = set()
+
+    def run_one_by_one(self) -> list[Row]:
+        """Consecutive runs on one instance read it once."""
+        rows: list[Row] = []
+        began = time.perf_counter()
+        for _, runs in groupby(self._runs, lambda run: run.source.name):
+            loaded = self._runs[len(rows)].source.loaded(self._settings.reading)
+            about = self._settings.instance_columns(loaded)
+            for run in runs:
                 row = about | run.columns()
-                if isinstance(instance := loaded.origin, Instance):
-                    if (need := (run.method, _is_wide(instance, run.objective))) not in ready:
-                        mark(index, _LOADING)
-                        self.warm_up(run.method, instance, run.objective)
-                        ready.add(need)
-                    mark(index)
-                    row |= self._attempt(instance, run)
-                    mark(IDLE)
+                if isinstance(loaded.origin, Instance):
+                    row |= self._run_alone(len(rows), loaded.origin)
                 rows.append(row)
-                if time.perf_counter() - began > _PATIENCE:
-                    break
-        return rows, list(dict.fromkeys(str(warning.message) for warning in caught))
-
-    def lost(self, run: Run, loss: Loss) -> Row:
-        """The row of a run that took its worker with it."""
-        crash = "the worker process died (a crash, an exit, or too little memory)"
-        failure = self._timed_out(run) if loss.timed_out else self._failed(run, crash)
-        return failure | describe(run.source.loaded(self.reading)) | run.columns()
-
-    def warm_up(self, name: str, instance: Instance, objective: str) -> None:
-        """Load a method, and the kernel that this problem takes."""
-        method = self.methods[name]
-        with suppress(Exception):  # Its runs will say why it cannot be loaded here.
-            like = method.built_in or ("fifo" if method.kind == "rule" else "cheapest")
-            _warm_up(like, _is_wide(instance, objective))
-
-    def _together(self, runs: list[Run], first: int, mark: Mark) -> list[Row]:
-        """One method's runs. Those of one size step together, and share the time equally."""
-        loaded = [run.source.loaded(self.reading) for run in runs]
-        rows = [describe(source) | run.columns() for source, run in zip(loaded, runs, strict=True)]
-        by_size = defaultdict[int, dict[int, Instance]](dict)
-        for index, (_, instance) in enumerate(loaded):
-            if isinstance(instance, Instance):
-                by_size[instance.n_orders][index] = instance
-        for group in by_size.values():
-            leader, instances = min(group), list(group.values())
-            mark(first + leader, _LOADING)
-            self.warm_up(runs[0].method, instances[0], runs[0].objective)
-            seconds, found = self._solve_together(instances, runs[0], first + leader, mark)
-            for turn, (index, instance) in enumerate(group.items()):
-                mark(first + index)
-                run = runs[index]
-                rows[index] |= (
-                    self._row(rechecked(instance, found[turn]), run, seconds)
-                    if found
-                    else self._attempt(instance, run)
-                )
-            mark(IDLE)
+                if time.perf_counter() - began > _HAND_IN_SECONDS:
+                    return rows
         return rows
 
-    def _solve_together(
-        self, instances: list[Instance], run: Run, index: int, mark: Mark
-    ) -> tuple[float, list[Schedule]]:
-        """No schedules if it cannot, or fails: alone, only those to blame will."""
-        with suppress(Exception, SystemExit), contained():
-            if agent := self.methods[run.method].batched(run.objective, self.effort):
-                began, goal = working_clock(), (run.objective, self.effort.insertion)
-                found = agent.solve_all(instances, *goal, on_step=lambda: mark(index))
-                return (working_clock() - began) / len(instances), found
-        return 0, []
+    def run_together(self) -> list[Row]:
+        """Instances of one size take their steps together, and share the time equally."""
+        rows = []
+        by_size: dict[int, dict[int, Instance]] = defaultdict(dict)
+        for index, run in enumerate(self._runs):
+            loaded = run.source.loaded(self._settings.reading)
+            rows.append(self._settings.instance_columns(loaded) | run.columns())
+            if isinstance(loaded.origin, Instance):
+                by_size[loaded.origin.n_orders][index] = loaded.origin
+        for group in by_size.values():
+            for index, columns in self._run_group(group).items():
+                rows[index] |= columns
+        return rows
 
-    def _attempt(self, instance: Instance, run: Run) -> Row:
+    def _run_alone(self, index: int, instance: Instance) -> Row:
+        run = self._runs[index]
         method = self.methods[run.method]
+        self._warm_up(index, instance)
+        self._stopwatch.start(index)
         try:
             check_objective(instance, run.objective)
-            with nullcontext() if method.built_in else contained():
+            with nullcontext() if method.built_in else chdir(os.curdir):
                 began = working_clock()
-                schedule = method.run(instance, run.objective, self.effort, run.seed)
+                schedule = method.run(instance, run.objective, self._settings.effort, run.seed)
                 seconds = working_clock() - began
             schedule = rechecked(instance, schedule)
         except (Exception, SystemExit) as error:
-            return self._failed(run, describe_failure(error))
-        return self._row(schedule, run, seconds)
+            return self._settings.failure(run, describe_failure(error))
+        finally:
+            self._stopwatch.stop()
+        return self._settings.success(run, schedule, seconds, shared=False)
 
-    def _row(self, schedule: Schedule, run: Run, seconds: float) -> Row:
-        if self.timeout and seconds > self.timeout:
-            return self._timed_out(run)
-        row = {
-            "status": "ok",
-            "value": number(schedule.value(run.objective)),
-            "seconds": f"{seconds:.6f}",
-        }
-        if run.objective == "tardiness":
-            row["due_sum"] = number(gap_offset(schedule.instance, run.objective))
-        if self.schedules:
-            row["schedule"] = schedule_json(schedule, objective=run.objective, method=run.method)
-        return row
+    def _run_group(self, group: dict[int, Instance]) -> dict[int, Row]:
+        """Both the instances and the rows are by the run's index."""
+        first = min(group)
+        self._warm_up(first, group[first])
+        began = working_clock()
+        schedules = self._solve_together(first, list(group.values()))
+        seconds = (working_clock() - began) / len(group)
+        if schedules is None:
+            return {index: self._run_alone(index, instance) for index, instance in group.items()}
+        rows = {}
+        for (index, instance), schedule in zip(group.items(), schedules, strict=True):
+            checked = rechecked(instance, schedule)
+            rows[index] = self._settings.success(
+                self._runs[index], checked, seconds, shared=len(group) > 1
+            )
+        return rows
 
-    def _timed_out(self, run: Run) -> Row:
-        return self._failed(run, f"timed out after {self.timeout:g} s", "timeout")
+    def _solve_together(self, index: int, instances: list[Instance]) -> list[Schedule] | None:
+        """None if the method cannot do so, or fails. Run alone, only those to blame will fail."""
+        run = self._runs[index]
+        effort = self._settings.effort
 
-    def _failed(self, run: Run, error: str, status: str = "failed") -> Row:
-        if self.strict:
-            raise MethodError(f"{run.label}: {error}", status == "timeout") from None
-        return {"status": status, "error": printable(error)[:500]}
+        def restart_stopwatch() -> None:
+            self._stopwatch.start(index)
 
+        restart_stopwatch()
+        try:
+            agent = self.methods[run.method].batch_agent(run.objective, effort)
+            if agent is None:
+                return None
+            with chdir(os.curdir):
+                return agent.solve_all(
+                    instances, run.objective, effort.insertion, on_step=restart_stopwatch
+                )
+        except (Exception, SystemExit):
+            return None
+        finally:
+            self._stopwatch.stop()
 
-def describe(loaded: Source) -> Row:
-    """The columns that depend on the instance alone."""
-    instance = loaded.origin
-    if not isinstance(instance, Instance):
-        return {"instance": loaded.name, "status": "unreadable", "error": printable(instance)}
-    tags = dict(instance.tags)
-    factors = {name: int(tags.pop(name)) for name in FACTORS[1:] if _is_level(tags.get(name))}
-    if not is_plain(instance):
-        tags |= {"machines": instance.machines, "vehicles": instance.vehicles}
-    return {
-        "instance": loaded.name,
-        "plain": is_plain(instance),
-        "fingerprint": instance.fingerprint,
-        "n": instance.n_orders,
-        **factors,
-        "tags": json.dumps(tags) if tags else "",
-    }
-
-
-def _is_level(tag: Any) -> bool:
-    return type(tag) in (int, float) and abs(tag) < 2**53 and tag == int(tag)
-
-
-def _is_wide(instance: Instance, objective: str) -> bool:
-    return not is_plain(instance) and (
-        objective == "tardiness" or not is_classic(instance, objective)
-    )
-
-
-@cache
-def _warm_up(name: str, wide: bool) -> None:
-    """Compile, load and import all that a built-in method uses, before anything is timed."""
-    with suppress(InputError):  # `exact` refuses a wide problem.
-        instance = sdenv.generate(3, machines=1 + wide)
-        resolve(name).run(instance, "makespan", Effort(iterations=1), 0)
+    def _warm_up(self, index: int, instance: Instance) -> None:
+        run = self._runs[index]
+        like = stand_in(instance, run.objective)
+        if (run.method, like) not in self._warm:
+            self._stopwatch.start(index, grace=_LOADING_SECONDS)
+            warm_up(self.methods[run.method], like)
+            self._warm.add((run.method, like))

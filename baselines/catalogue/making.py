@@ -7,13 +7,15 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from baselines import catalogue
-from baselines.bench.pools import open_pool
+from baselines.bench.pools import Pool, local_pool
 from baselines.bench.progress import progress_bar
-from baselines.bench.watching import Loss, Mark, Watch
+from baselines.bench.stopwatch import Stopwatch
+from baselines.bench.workers import Loss, Task
 from baselines.catalogue import Entry
 from baselines.exact import MAX_ORDERS, exact
 from baselines.search import search
@@ -31,8 +33,19 @@ _SAVE_SECONDS = 20
 _POLISHING, _MILD = 0.25, 0.15
 
 
-def default_seconds(n: int) -> float:
-    return 1.0 if n <= 20 else 3.0 if n <= 40 else 10.0
+class _Attempt(NamedTuple):
+    """An entry to make or to improve."""
+
+    instance: Instance
+    objective: str
+    seconds: float
+    old: Entry | None
+
+
+def default_seconds(n_orders: int) -> float:
+    if n_orders <= 20:
+        return 1.0
+    return 3.0 if n_orders <= 40 else 10.0
 
 
 def improve(
@@ -44,64 +57,72 @@ def improve(
     """
     if seconds is not None:
         positive("seconds", seconds)
-    instances, outcomes = gather(sources, where, {}), Counter[str]()
-    with exclusive(path.parent, f".{path.name}.lock"), closing(open_pool(workers)) as pool:
-        entries, saved = dict(catalogue.load(path)) if path.exists() else {}, time.monotonic()
-        pending: set[Future[tuple[str, Entry]]] = set()
+    instances = gather(sources, where, {})
+    outcomes: Counter[str] = Counter()
+    with exclusive(path.parent, f".{path.name}.lock"), closing(local_pool(workers)) as pool:
+        entries = dict(catalogue.load(path)) if path.exists() else {}
+        saved_at = time.monotonic()
         try:
             with progress_bar("instances", len(instances), 0, True) as advance:
-                jobs = _jobs(instances, entries, seconds, advance)
-                while pending := pending | {
-                    pool.submit(Watch(), _work, *job)
-                    for job in islice(jobs, pool.slots - len(pending))
-                }:
-                    finished, pending = wait(pending, return_when=FIRST_COMPLETED)
-                    for outcome in map(pool.result, finished):
-                        if isinstance(outcome, Loss):
-                            raise InputError("a worker died; the same command goes on from here")
-                        key, new = outcome
-                        old = entries.get(key)
-                        outcomes[
-                            "added"
-                            if not old
-                            else "improved"
-                            if new.value < old.value
-                            else "unchanged"
-                        ] += 1
-                        entries[key] = new if not old or new.value <= old.value else old
-                    if time.monotonic() - saved > _SAVE_SECONDS:
+                for key, new in _results(pool, _attempts(instances, entries, seconds, advance)):
+                    outcomes[_keep_the_better(entries, key, new)] += 1
+                    if time.monotonic() - saved_at > _SAVE_SECONDS:
                         catalogue.save(entries, path)
-                        saved = time.monotonic()
+                        saved_at = time.monotonic()
         finally:
             catalogue.save(entries, path)
     return outcomes
 
 
-def _jobs(
+def _attempts(
     sources: list[Source],
     entries: dict[str, Entry],
     seconds: float | None,
     advance: Callable[[int], None],
-) -> Iterator[tuple[Instance, str, float, Entry | None]]:
+) -> Iterator[_Attempt]:
     for source in sources:
         instance = source.load({})
-        due = seconds or default_seconds(instance.n_orders)
+        budget = seconds or default_seconds(instance.n_orders)
         for objective in objectives_of(instance):
             old = entries.get(catalogue.key_of(instance.fingerprint, objective))
-            if old is None or not (old.proven or old.seconds >= due):
-                yield instance, objective, due, old
+            if old is None or not (old.proven or old.seconds >= budget):
+                yield _Attempt(instance, objective, budget, old)
         advance(1)
 
 
-def _work(
-    instance: Instance, objective: str, seconds: float, old: Entry | None, mark: Mark
-) -> tuple[str, Entry]:
+def _results(pool: Pool, attempts: Iterator[_Attempt]) -> Iterator[tuple[str, Entry]]:
+    """Each attempt's key and entry, as they come."""
+    pending: set[Future[tuple[str, Entry]]] = set()
+    while True:
+        for attempt in islice(attempts, pool.slots - len(pending)):
+            pending.add(pool.submit(Task(_make_entry, attempt)))
+        if not pending:
+            return
+        finished, pending = wait(pending, return_when=FIRST_COMPLETED)
+        for future in finished:
+            outcome = pool.result(future)
+            if isinstance(outcome, Loss):
+                raise InputError("a worker died; the same command goes on from here")
+            yield outcome
+
+
+def _keep_the_better(entries: dict[str, Entry], key: str, new: Entry) -> str:
+    """Say what became of the entry. Of two equal ones the new is kept, for its longer search."""
+    old = entries.get(key)
+    if old is None or new.value <= old.value:
+        entries[key] = new
+    if old is None:
+        return "added"
+    return "improved" if new.value < old.value else "unchanged"
+
+
+def _make_entry(attempt: _Attempt, stopwatch: Stopwatch) -> tuple[str, Entry]:
+    instance, objective, seconds, old = attempt
     key = catalogue.key_of(instance.fingerprint, objective)
     if instance.n_orders <= MAX_ORDERS and is_classic(instance, objective):
         return key, Entry.of(exact(instance, objective), objective, 0)
-    search(
-        instance, objective, iterations=1
-    )  # Loads the kernels, which the clock below would count.
+    # This loads the kernels, which the clock below would count.
+    search(instance, objective, iterations=1)
     start = old.schedule(instance) if old else None
     rng = np.random.default_rng([int(instance.fingerprint, 16), round(1000 * seconds)])
     # Processor time, so that an entry's effort is the same on a busy machine.

@@ -28,7 +28,7 @@ def run(args: Namespace) -> int:
     about = {"method": args.method, "objective": args.objective, "reference": "best-of-7"}
     options = arguments.effort(args) | arguments.given(args, "timeout", "workers", "first_setup")
     options["read_options"] = arguments.reading(args)
-    method = resolve(args.method, None, args.network, check=False)
+    method = resolve(args.method, None, args.network)
     try:
         where = arguments.filters(args)
         gap = baselines.evaluate(method, args.sources, args.objective, where=where, **options)

@@ -61,14 +61,16 @@ def test_the_catalogue_opens_and_improves(cli):
     assert "0 added, 0 improved, 0 unchanged" in cli(*command.split())[1]
 
 
-def test_results_report_and_resume(cli):
+def test_results_report_and_are_rerun_with_a_word(cli, caplog):
     whole = baselines.load_results("results")
     assert len(whole) == 2 * 2 * 6
     assert cli("report", "results")[0] == 0
     kept = "".join(Path("results/results.csv").read_text().splitlines(keepends=True)[:-7])
     Path("results/results.csv").write_text(kept)
     assert cli(*record.BENCH.split())[0] == 0
-    assert Path("results/results.csv").read_text().startswith(kept)
+    for method in set(whole["method"]):
+        assert f"{method} has changed, or sdenv's code has, so it runs afresh" in caplog.text
+    assert not whole["shared_time"].any()
     resumed = baselines.load_results("results")
     pd.testing.assert_frame_equal(resumed.drop(columns="seconds"), whole.drop(columns="seconds"))
 

@@ -112,5 +112,5 @@ def later():
 threading.Thread(target=later).start()
 """
     assert python(code)[0] == str(256 * 19)
-    code = "from baselines.bench.pools import open_pool; print(len(open_pool(None)._workers))"
+    code = "from baselines.bench.pools import local_pool; print(local_pool(None).size)"
     assert python(code, LOKY_MAX_CPU_COUNT="1")[0] == "1"

@@ -1,0 +1,91 @@
+"""Loading kernels and libraries ahead: before a run is timed, and before a worker forks."""
+
+import importlib
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import cache
+from typing import NamedTuple
+
+import sdenv
+from baselines.kinds import Effort, Method
+from baselines.methods import resolve
+from baselines.policies.scorer_policy import LearnedPolicy
+from baselines.user.ownership import OUR_PACKAGES, is_library
+from sdenv.instance import Instance
+from sdenv.model.traits import is_classic
+
+# These are slow to import, and a process that has imported them can still fork.
+_LIBRARIES = {"networkx", "numpy", "pandas", "sb3_contrib", "scipy", "stable_baselines3", "torch"}
+_LIBRARIES.update(OUR_PACKAGES)
+
+
+class Rehearsal(NamedTuple):
+    """A tiny run of a built-in method, which compiles or loads all the kernels that it uses."""
+
+    method: str
+    instance: Instance
+
+
+Preload = Rehearsal | str  # The text is the name of a module.
+_rehearsed: set[Rehearsal] = set()
+_reported_modules: set[str] = set()
+
+
+def stand_in(instance: Instance, objective: str) -> Instance:
+    """A tiny instance whose makespan takes the same kernels as this problem."""
+    if objective != "tardiness" and is_classic(instance, objective):
+        return _tiny(machines=1)
+    return _tiny(machines=2)
+
+
+def warm_up(method: Method, like: Instance) -> None:
+    """Load a method, and the kernels that it needs for the problems that `like` stands in for."""
+    with suppress(Exception):  # Its runs will say why it cannot be loaded.
+        _rehearse(Rehearsal(_built_in_like(method), like))
+
+
+def newly_loaded() -> list[Preload]:
+    """What this process has loaded that a worker could load ahead for its next child."""
+    modules: list[Preload] = []
+    for name in sys.modules.keys() - _reported_modules:
+        _reported_modules.add(name)
+        if name.partition(".")[0] in _LIBRARIES:
+            file = getattr(sys.modules[name], "__dict__", {}).get("__file__")
+            if isinstance(file, str) and is_library(file):
+                modules.append(name)
+    return [*sorted(modules), *_rehearsed]
+
+
+def preload(wanted: Iterable[Preload]) -> list[Preload]:
+    """Load these in a worker. This returns all else that it has loaded since it was last asked."""
+    for item in wanted:
+        with suppress(Exception):  # Then each child loads it, or fails to.
+            if isinstance(item, Rehearsal):
+                _rehearse(item)
+            else:
+                importlib.import_module(item)
+    return newly_loaded()
+
+
+def _built_in_like(method: Method) -> str:
+    if method.built_in:
+        return method.built_in
+    if isinstance(method.function, LearnedPolicy):
+        return "learned"
+    return "fifo" if method.kind == "rule" else "cheapest"
+
+
+def _rehearse(rehearsal: Rehearsal) -> None:
+    if rehearsal in _rehearsed:
+        return
+    method = resolve(rehearsal.method)
+    if method.built_in:
+        with suppress(sdenv.InputError):  # `exact` refuses a wide problem.
+            method.run(rehearsal.instance, "makespan", Effort(iterations=1), seed=0)
+    _rehearsed.add(rehearsal)
+
+
+@cache
+def _tiny(machines: int) -> Instance:
+    return sdenv.generate(3, machines=machines)
