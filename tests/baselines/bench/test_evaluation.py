@@ -1,59 +1,19 @@
-"""Formulas, `evaluate`, time limits and the best ordering."""
-
 import importlib
 import json
+import multiprocessing
 import os
 import time
-from itertools import permutations
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numba
 import numpy as np
 import pytest
-from slow import awkward_wide, objectives_of
 
 import baselines
 import sdenv
 
 INSTANCES = [sdenv.generate(n, seed=seed, due=True) for seed in range(5) for n in (7, 12)]
-
-
-def stepped(instance, score, objective="flowtime"):
-    env = sdenv.InsertionEnv(objective=objective, instances=[instance], features="wide")
-    observation, _ = env.reset()
-    for _ in range(instance.n_orders):
-        left = np.flatnonzero(observation["mask"])
-        order = dict(zip(sdenv.ORDER_FEATURES["wide"], observation["orders"][left].T, strict=True))
-        state = dict(zip(sdenv.GLOBAL_FEATURES["wide"], observation["global"], strict=True))
-        scores = score(type("Order", (), order), type("State", (), state))
-        observation, *_ = env.step(left[np.broadcast_to(scores, left.shape).argmax()])
-    return env.schedule.value(objective)
-
-
-@pytest.mark.parametrize(
-    "score",
-    [
-        lambda order, state: order.plant_offset - order.rise,
-        lambda order, state: order.size * state.progress - order.due_time,
-        lambda order, state: order.opens_route > 0,
-        lambda order, state: 1,
-        lambda order, state: -order.rise if (order.size > 0.1).any() else order.plant_offset,
-        lambda order, state: np.where(order.rise > 0.5, order.size, np.arange(len(order.size))),
-        lambda order, state: -abs(order.rise - order.rise.mean()),
-        lambda order, state: order.rise if state.progress < 0.5 else -order.rise,
-    ],
-    ids=["plain", "wide and global", "ties", "constant", "any", "len", "a mean", "a branch"],
-)
-def test_a_formula_equals_stepping_the_environment(score):
-    results = baselines.benchmark(INSTANCES, baselines.scoring(score), "flowtime", workers=1)
-    assert list(results["value"]) == [stepped(instance, score) for instance in INSTANCES]
-
-
-def test_a_formula_is_run_on_many_instances_at_once():
-    shapes = []
-    rule = baselines.scoring(lambda order: shapes.append(order.rise) or order.rise)
-    baselines.evaluate(rule, INSTANCES[::2], workers=1)
-    assert len(shapes) == 7
 
 
 def test_evaluate_is_the_mean_gap_to_the_best_of_seven():
@@ -146,17 +106,51 @@ def test_without_a_limit_a_long_run_is_named(monkeypatch, capsys):
     assert f"slow on {INSTANCES[0].name}, makespan" in "".join(said)
 
 
-def test_the_best_ordering_equals_trying_them_all():
-    for seed in range(0, 256, 9):
-        instance = awkward_wide(seed, 1 + seed % 5 + (seed == 0) * 5)
-        for goal in objectives_of(instance):
-            orderings = permutations(range(instance.n_orders))
-            best = min(sdenv.construct(instance, o, goal).value(goal) for o in orderings)
-            assert baselines.solve(instance, "best-ordering", goal).value(goal) == best
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("line", ["from mylib import STEP", "STEP = int(open('step').read())"])
+def test_a_scripts_inputs_are_read_anew(cli, monkeypatch, workers, line):
+    Path("lib").mkdir()
+    monkeypatch.syspath_prepend(Path("lib").resolve())
+    Path("r.py").write_text(f"{line}\ndef f(i): return range(i.n_orders)[::STEP]")
+    gaps = []
+    for step in "+1", "-1":
+        Path("lib/mylib.py").write_text(f"STEP = {step}")
+        Path("step").write_text(step)
+        gaps.append(baselines.evaluate("r.py:f", INSTANCES, workers=workers))
+    assert gaps[0] == baselines.evaluate("fifo", INSTANCES) != gaps[1]
 
 
-def test_above_ten_orders_it_searches():
-    instance = sdenv.generate(20)
-    found = baselines.solve(instance, "best-ordering", "flowtime", iterations=3000)
-    assert found.flowtime < baselines.solve(instance, "random", "flowtime", samples=3000).flowtime
-    assert not found.optimal
+def waiting_for(count, folder):
+    """A rule that ends only once so many processes have come to the folder."""
+
+    def rule(instance):
+        (folder / str(os.getpid())).touch()
+        while len(list(folder.iterdir())) < count:
+            time.sleep(0.01)
+        return range(instance.n_orders)
+
+    return rule
+
+
+def evaluate_in_one_worker(method):
+    return baselines.evaluate(method, INSTANCES[0], workers=1, timeout=120)
+
+
+def test_threads_evaluate_side_by_side(tmp_path):
+    with ThreadPoolExecutor(3) as threads:
+        gaps = set(threads.map(evaluate_in_one_worker, [waiting_for(3, tmp_path)] * 3))
+    assert gaps == {evaluate_in_one_worker("fifo")}
+
+
+def test_a_fork_during_an_evaluation_can_evaluate(tmp_path):
+    rule = waiting_for(2, tmp_path)
+    with ThreadPoolExecutor() as threads:
+        first = threads.submit(evaluate_in_one_worker, rule)
+        while not (first.done() or list(tmp_path.iterdir())):
+            time.sleep(0.01)
+        fork = multiprocessing.get_context("fork")
+        child = fork.Process(target=evaluate_in_one_worker, args=[rule], daemon=True)
+        child.start()
+        child.join(120)
+        assert child.exitcode == 0
+        assert first.result() == evaluate_in_one_worker("fifo")

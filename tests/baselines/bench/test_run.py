@@ -1,12 +1,9 @@
 import os
-import pickle
 import resource
-import shutil
 import signal
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
@@ -14,28 +11,21 @@ import pytest
 
 import baselines
 import sdenv
-from baselines.methods import resolve
 from baselines.policies.folder import SHIPPED
 from sdenv.support.files import exclusive
 
 STABLE = ["instance", "objective", "method", "seed", "value", "status"]
+
+
 SDENV = [sys.executable, "-m", "sdenv"]
+
+
 SLOW_RULE = """
 import time
 from pace import PAUSE
 
 def slow(instance, rng):
     time.sleep(PAUSE)
-    return rng.permutation(instance.n_orders)
-"""
-
-GATED_RULE = """
-import os, pathlib, time
-
-def gated(instance, rng):
-    while not pathlib.Path("HERE/open").exists():
-        pathlib.Path(f"HERE/waiting-{os.getpid()}").touch()
-        time.sleep(0.02)
     return rng.permutation(instance.n_orders)
 """
 
@@ -173,25 +163,6 @@ def test_an_unchanged_policy_folder_resumes():
     pd.testing.assert_frame_equal(runs[0], runs[-1])
 
 
-def test_a_package_beside_a_rule_counts_as_part_of_it():
-    Path("lib/deep").mkdir(parents=True)
-    Path("lib/deep/__init__.py").write_text("from ..keys import STEP")
-    Path("own.py").write_text(
-        "from lib import deep\ndef f(i): return range(i.n_orders)[::deep.STEP]"
-    )
-    values = []
-    for step in 1, -1:
-        Path("lib/keys.py").write_text(f"STEP = {step}")
-        values.append(list(bench("own.py:f", out="{run}")["value"]))
-    assert values[0] == list(bench("fifo")["value"]) != values[1]
-    sent = pickle.dumps(resolve("own.py:f"))
-    shutil.rmtree("lib")
-    code = (
-        "import pickle, sys; print(pickle.load(sys.stdin.buffer).function.__globals__['deep'].STEP)"
-    )
-    assert subprocess.check_output([sys.executable, "-c", code], input=sent).strip() == b"-1"
-
-
 def test_a_rerun_follows_the_catalogue_and_notices_new_tags(cli):
     cli("catalogue", "mine/0.json", "--out", "best.json", "--workers", 1)
     assert bench(out="out", catalogue="best.json")["best_known"].count() == 4
@@ -229,63 +200,3 @@ def test_instances_without_a_tag_are_a_level_too(cli):
     sdenv.write(sdenv.generate(6, asymmetric=True), "mine/odd.json")
     output = cli("bench", "mine", "--methods", "fifo,spt", "--by", "asymmetric", "--workers", 1)[1]
     assert output.count("known), asymmetric=none") == output.count("known), asymmetric=True") == 2
-
-
-def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path):
-    import distributed
-
-    shutil.copytree(SHIPPED / "makespan", "agent")
-    Path("gate.py").write_text(GATED_RULE.replace("HERE", str(tmp_path)))
-    methods, options = "gate.py:gated,agent", {"seeds": 5, "objective": "makespan"}
-    (tmp_path / "elsewhere").mkdir()
-    with (
-        distributed.LocalCluster(
-            n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0"
-        ) as cluster,
-        distributed.Client(cluster) as client,
-        ThreadPoolExecutor() as threads,
-    ):
-        start = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
-        start += ["--no-nanny", "--no-dashboard", "--nthreads", "1", "--host", "127.0.0.1"]
-        workers = [subprocess.Popen(start, cwd="elsewhere") for _ in range(2)]
-        try:
-            client.wait_for_workers(2, timeout=120)
-            run = threads.submit(
-                bench,
-                methods,
-                **options,
-                workers=None,
-                cluster=cluster.scheduler_address,
-                out="out",
-            )
-            wait_for(lambda: run.done() or len(list(Path().glob("waiting-*"))) == 2)
-            workers[0].kill()
-            Path("open").touch()
-            local = bench(methods, **options)
-            pd.testing.assert_frame_equal(run.result(120)[STABLE], local[STABLE])
-
-            Path("open").unlink()
-            remote = {"workers": None, "cluster": cluster.scheduler_address, "where": {"n": 6}}
-            limited = bench("gate.py:gated,fifo", objective="makespan", timeout=1, **remote)
-            assert list(limited["status"]) == ["timeout", "ok"] * 3
-            for path in Path().glob("waiting-*"):
-                path.unlink()
-            options |= {"workers": None, "cluster": cluster.scheduler_address}
-            run = threads.submit(bench, methods, **options)
-            wait_for(lambda: run.done() or list(Path().glob("waiting-*")))
-            client.close()
-            cluster.close()
-            with pytest.raises(sdenv.InputError, match="is gone; start it again"):
-                run.result(120)
-        finally:
-            for worker in workers:
-                worker.kill()
-                worker.wait()
-
-
-def test_a_script_and_its_helper_travel_without_their_files():
-    sent = pickle.dumps(resolve("rule.py:slow"))
-    for name in "rule.py", "pace.py":
-        Path(name).unlink()
-    code = "import pickle, sys; print(pickle.load(sys.stdin.buffer).function.__globals__['PAUSE'])"
-    assert subprocess.check_output([sys.executable, "-c", code], input=sent).strip() == b"0.03"

@@ -1,0 +1,107 @@
+import os
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import baselines
+import sdenv
+
+
+@pytest.fixture(autouse=True)
+def files(cli):
+    for seed in range(3):
+        sdenv.write(sdenv.generate(8, seed=seed), f"mine/{seed}.json")
+
+
+def bench(methods, source="mine", **options):
+    return baselines.benchmark(source, methods, "makespan", **{"workers": 1, **options})
+
+
+def values(results, method):
+    return list(results.loc[results["method"] == method, "value"])
+
+
+def test_a_function_runs_afresh_unless_it_has_a_version(caplog):
+    steps, memo = [1], []
+
+    def rule(instance):
+        memo.append(instance)
+        return range(instance.n_orders)[:: steps[0]]
+
+    forwards = values(bench(rule, out="out"), "rule")
+    steps[0] = -1
+    assert values(bench(rule, out="out"), "rule") == values(bench(rule), "rule") != forwards
+    assert "rule has no version" in caplog.text
+    memo.clear()
+    for version, calls in (1, 3), (1, 3), (2, 6):
+        bench(rule, out="out", versions={"rule": version})
+        assert len(memo) == calls
+
+
+def test_a_rule_with_a_helper_elsewhere_runs_afresh(monkeypatch, caplog):
+    Path("lib").mkdir()
+    Path("lib/elsewhere.py").write_text("STEP = 1")
+    monkeypatch.syspath_prepend("lib")
+    Path("a.py").write_text("import elsewhere\ndef f(i): return range(8)[::elsewhere.STEP]")
+    forwards = values(bench("a.py:f", out="out"), "a.py:f")
+    Path("lib/elsewhere.py").write_text("STEP = -1")
+    assert values(bench("a.py:f", out="out"), "a.py:f") != forwards
+
+
+def test_another_function_of_the_same_file_runs_afresh():
+    Path("two.py").write_text("def a(i): return range(8)\ndef b(i): return range(8)[::-1]")
+    first = values(bench({"mine": "two.py:a"}, out="out"), "mine")
+    second = values(bench({"mine": "two.py:b"}, out="out"), "mine")
+    assert first != second == values(bench({"mine": "two.py:b"}), "mine")
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        "int(open('step.txt').read())",
+        "int(numpy.loadtxt('step.txt'))",
+        "int((pathlib.Path(__file__).parent / 'step.txt').read_text())",
+        "int(open('step' + '.txt').read())",
+        "importlib.import_module('st' + 'ep').STEP",
+    ],
+)
+def test_an_edited_input_is_noticed(step):
+    Path("a.py").write_text(
+        f"import importlib, numpy, pathlib\nSTEP = {step}\ndef f(i): return range(8)[::STEP]"
+    )
+    found = []
+    for text in "+1", "-1":
+        Path("step.txt").write_text(text)
+        Path("step.py").write_text(f"STEP = {text}")
+        found.append(values(bench("a.py:f", out="out"), "a.py:f"))
+    assert found[0] == values(bench("fifo"), "fifo") != found[1]
+
+
+@pytest.mark.parametrize("line", ["open('log', 'a').write('.')", "open('data').read()"])
+def test_an_unchanged_script_resumes_whatever_it_opens(line):
+    Path("data").write_text("1")
+    Path("a.py").write_text(f"def f(i):\n {line}\n return range(8)")
+    pd.testing.assert_frame_equal(bench("a.py:f", out="out"), bench("a.py:f", out="out"))
+
+
+def test_an_edit_to_sdenv_runs_built_in_methods_afresh(monkeypatch, caplog):
+    source = Path("package/baselines/formula.py")
+    source.parent.mkdir(parents=True)
+    monkeypatch.setattr("baselines.bench.digests.OUR_ROOT", Path("package"))
+
+    def runs_afresh():
+        caplog.clear()
+        bench("formula", out="out")
+        return "afresh" in caplog.text
+
+    for weight, expected in (1, False), (1, False), (2, True), (2, False):
+        source.write_text(f"WEIGHT = {weight}")
+        os.utime(source, (0, 0))
+        assert runs_afresh() == expected
+
+    # After an edit under a running program, its rows are not those of the code on the disk.
+    source.write_text("WEIGHT = 3")
+    assert runs_afresh()
+    os.utime(source, (0, 0))
+    assert runs_afresh()
