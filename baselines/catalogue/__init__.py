@@ -53,8 +53,11 @@ def load(path: PathLike | None = None) -> Mapping[str, Entry]:
 
 
 def save(entries: Mapping[str, Entry], path: Path) -> None:
-    stored = {key: [part for part in entries[key] if part is not None] for key in sorted(entries)}
-    lines = [f'"{key}":{json.dumps(parts, separators=(",", ":"))}' for key, parts in stored.items()]
+    """Write one entry a line, so that a diff shows which have changed."""
+    lines = []
+    for key in sorted(entries):
+        fields = [field for field in entries[key] if field is not None]
+        lines.append(f'"{key}":{json.dumps(fields, separators=(",", ":"))}')
     version = 2 if any(entry.machine_of for entry in entries.values()) else 1
     write_atomically(path, f'{{"format":{version},"entries":{{\n' + ",\n".join(lines) + "\n}}\n")
 
@@ -81,9 +84,15 @@ def _read(path: Path) -> dict[str, Entry]:
     entries = read_document(path, ["entries"], added=())["entries"]
     if not isinstance(entries, dict):
         raise InputError(f"{path}: entries must be an object, not {brief(entries)}")
-    kinds = int | float, bool, int | float, list, list, list, list
     for key, fields in entries.items():
-        whole = isinstance(fields, list) and len(fields) in (5, 7)
-        if not (whole and all(map(isinstance, fields, kinds)) and key.endswith(OBJECTIVES)):
+        if not (key.endswith(OBJECTIVES) and _is_entry(fields)):
             raise InputError(f"{path}: the entry {brief(key)} is damaged: {brief(fields)}")
     return {key: Entry(*fields) for key, fields in entries.items()}
+
+
+def _is_entry(fields: object) -> bool:
+    """Whether these are the fields of an `Entry`, with or without the last two."""
+    if not isinstance(fields, list) or len(fields) not in (5, 7):
+        return False
+    types = int | float, bool, int | float, list, list, list, list
+    return all(map(isinstance, fields, types))

@@ -47,16 +47,15 @@ def run_study(
         return results
 
     optima = run("optima", "exact", where={**where, "n": 5})
-    gaps = {
-        kind: gaps_of(run(kind, "paper", insertion=kind, where=where), optima)
-        for kind in INSERTIONS
-    }
+    gaps = {}
+    for insertion in INSERTIONS:
+        results = run(insertion, "paper", insertion=insertion, where=where)
+        gaps[insertion] = gaps_of(results, optima)
     links = []
     for number, (scope, factor, objective) in enumerate(_FIGURES, 1):
         name = f"figure-{number:02}.png"
-        write_atomically(
-            out / name, encoded(_figure(number, gaps, scope, factor, objective), "png")
-        )
+        figure = _figure(number, gaps, scope, factor, objective)
+        write_atomically(out / name, encoded(figure, "png"))
         links.append(f"![Figure {number}]({name})")
     verdicts = _verdicts(gaps, first_setup)
     write_atomically(out / "statements.md", "\n\n".join([as_markdown(verdicts), *links]) + "\n")
@@ -74,7 +73,11 @@ def gaps_of(results: pd.DataFrame, optima: pd.DataFrame) -> Gaps:
 
 
 def judge(gaps: Gaps) -> list[tuple[bool, str]]:
-    return [s.check(_means(gaps[s.scope], s.objective, s.factor)) for s in STATEMENTS]
+    """For each of the paper's statements, whether it holds, and the numbers behind that."""
+    return [
+        statement.check(_means(gaps[statement.scope], statement.objective, statement.factor))
+        for statement in STATEMENTS
+    ]
 
 
 def _means(runs: pd.DataFrame, objective: str, factor: str | None) -> pd.DataFrame:
@@ -112,10 +115,10 @@ def _verdicts(gaps: dict[str, Gaps], first_setup: bool) -> Table:
     judged = {insertion: judge(scopes) for insertion, scopes in gaps.items()}
     rows = [["#", "instances", "objective", "statement", *judged]]
     for index, statement in enumerate(STATEMENTS):
-        cells = [
-            f"{'holds' if holds else 'fails'} ({why})"
-            for holds, why in (j[index] for j in judged.values())
-        ]
+        cells = []
+        for verdicts in judged.values():
+            holds, why = verdicts[index]
+            cells.append(f"{'holds' if holds else 'fails'} ({why})")
         rows.append([str(index + 1), statement.scope, statement.objective, statement.text, *cells])
     tallies = []
     for insertion, verdicts in judged.items():
@@ -124,8 +127,6 @@ def _verdicts(gaps: dict[str, Gaps], first_setup: bool) -> Table:
             f"With {insertion} insertion {len(held)} of {len(verdicts)} hold: {', '.join(held)}."
         )
     count = gaps["full"][ALL]["instance"].nunique()
-    title = (
-        f"The paper's statements on {count:,} instances, first setups "
-        f"{'' if first_setup else 'not '}charged"
-    )
+    charged = "charged" if first_setup else "not charged"
+    title = f"The paper's statements on {count:,} instances, first setups {charged}"
     return Table(title, rows, " ".join(tallies), left=len(rows[0]))

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import pandas as pd
 
 Check = Callable[[pd.DataFrame], tuple[bool, str]]
-SMALL, ALL = "n = 5", "all sizes"  # Against the optimum; against the best of the seven.
+SMALL = "n = 5"  # Gaps to the optimum.
+ALL = "all sizes"  # Gaps to the best of the seven rules.
 
 
 class Statement(NamedTuple):
@@ -61,8 +62,12 @@ def _within_a_point(gaps: pd.Series) -> bool:
 _RISES = _about_gap(lambda gaps: (gaps.diff().dropna() > 0).all())
 _FALLS = _about_gap(lambda gaps: (gaps.diff().dropna() < 0).all())
 _NNSETUP = _best("nnsetup")
-_M, _F = "makespan", "flowtime"
-_S, _D, _G, _SIGMA = "theta_s", "theta_d", "theta_g", "theta_sigma"
+_M = "makespan"
+_F = "flowtime"
+_S = "theta_s"
+_D = "theta_d"
+_G = "theta_g"
+_SIGMA = "theta_sigma"
 
 
 def _for_both(factor: str | None, text: str, check: Check) -> list[Statement]:

@@ -29,8 +29,8 @@ def run(args: Namespace) -> int:
     options = arguments.effort(args) | arguments.given(args, "timeout", "workers", "first_setup")
     options["read_options"] = arguments.reading(args)
     method = resolve(args.method, None, args.network)
+    where = arguments.filters(args)
     try:
-        where = arguments.filters(args)
         gap = baselines.evaluate(method, args.sources, args.objective, where=where, **options)
     except baselines.MethodError as error:
         print(json.dumps(about | {"gap": None, "error": str(error), "timed_out": error.timed_out}))
