@@ -7,7 +7,7 @@ it stands. `Method` wraps any of these, so that nothing else need tell them apar
 
 import inspect
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, NamedTuple, TypeVar, overload
@@ -189,7 +189,9 @@ class Method:
         if self.built_in:
             yield
             return
-        with self._settings.active(), self.imports.active():
+        # A method that came in a parcel has the process to itself, so nothing needs restoring.
+        settings = nullcontext() if isinstance(self.source, Parcel) else self._settings.active()
+        with settings, self.imports.active():
             yield
 
     def is_random(self, effort: Effort) -> bool:

@@ -1,6 +1,7 @@
 """The one recipe for a method's digest, which decides whether stored rows still hold."""
 
 import hashlib
+import logging
 import time
 from pathlib import Path
 
@@ -25,6 +26,11 @@ def digests_of(methods: dict[str, Method], labels: dict[str, str]) -> dict[str, 
     It is None where nothing shows that the method is unchanged, and its rows are then not reused.
     """
     package = package_digest()
+    if package is None:
+        logging.getLogger("sdenv").warning(
+            "sdenv: its own code was edited after Python loaded it, so no row is reused; "
+            "start Python again"
+        )
     digests: dict[str, str | None] = {}
     for name, method in methods.items():
         own = method.own_digest

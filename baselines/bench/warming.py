@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
+from itertools import takewhile
 from typing import NamedTuple
 
 import sdenv
@@ -48,7 +49,7 @@ def warm_up(method: Method, like: Instance) -> None:
 def newly_loaded() -> list[Preload]:
     """What this process has loaded that a worker could load ahead for its next child."""
     modules: list[Preload] = []
-    for name in sys.modules.keys() - _reported_modules:
+    for name in _unreported_modules():
         _reported_modules.add(name)
         if name.partition(".")[0] in _LIBRARIES:
             file = getattr(sys.modules[name], "__dict__", {}).get("__file__")
@@ -62,10 +63,19 @@ def preload(wanted: Iterable[Preload]) -> list[Preload]:
     for item in wanted:
         with suppress(Exception):  # Then each child loads it, or fails to.
             if isinstance(item, Rehearsal):
-                _rehearse(item)
+                # By way of `stand_in`, so that no child has to make the tiny instance.
+                _rehearse(Rehearsal(item.method, stand_in(item.instance, "makespan")))
             else:
                 importlib.import_module(item)
     return newly_loaded()
+
+
+def _unreported_modules() -> list[str]:
+    """They stand last. A child that looked at all the others would have to copy their memory."""
+    try:
+        return list(takewhile(lambda name: name not in _reported_modules, reversed(sys.modules)))
+    except RuntimeError:  # A thread of the method's is importing.
+        return []
 
 
 def _built_in_like(method: Method) -> str:

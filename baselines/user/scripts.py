@@ -92,9 +92,11 @@ class Named(NamedTuple):
         return digest_of(self.script.digest, self.name, *inputs)
 
     def load(self, imports: PrivateImports | None = None) -> Callable[..., Any]:
-        """Run the script, and take the name from it."""
+        """Run the script, and take the name from it. A method gives its own `imports`."""
         with naming(self.script.file):
             module = self.script.run(imports or PrivateImports())
+            if imports is None:  # Tools such as `inspect` look a class's module up there.
+                sys.modules[module.__name__] = module
             found = vars(module)
             if not callable(found.get(self.name)):
                 defined = [
