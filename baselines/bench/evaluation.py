@@ -3,6 +3,7 @@
 import atexit
 import math
 import os
+import threading
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -46,6 +47,16 @@ class _PoolKey(NamedTuple):
 _references: dict[tuple[str, str, str], _Reference] = {}
 _idle_pools: dict[_PoolKey, list[Pool]] = defaultdict(list)
 
+# Making references may load kernels. A fork in the meantime waits, since its child would inherit
+# numba's lock from a thread that it lacks, and would hang.
+_preparing = threading.RLock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_preparing.acquire,
+        after_in_parent=_preparing.release,
+        after_in_child=_preparing.release,
+    )
+
 
 def evaluate(
     method: MethodLike,
@@ -80,12 +91,13 @@ def evaluate(
 
     runs = []
     references = {}
-    for source in gather(sources, where or {}, reading):
-        instance = _loaded(source, reading)
-        references[source.name] = _reference(instance, objective, insertion)
-        # Only the worker loads the method, so it finds out whether they can run together.
-        loaded = Source(source.name, instance)
-        runs.append(PlannedRun(loaded, objective, chosen.name, seed, together=True))
+    with _preparing:
+        for source in gather(sources, where or {}, reading):
+            instance = _loaded(source, reading)
+            references[source.name] = _reference(instance, objective, insertion)
+            # Only the worker loads the method, so it finds out whether they can run together.
+            loaded = Source(source.name, instance)
+            runs.append(PlannedRun(loaded, objective, chosen.name, seed, together=True))
 
     settings = RunSettings(effort, {}, timeout, values_only=True)
     values: dict[str, float] = {}

@@ -2,6 +2,7 @@ import importlib
 import json
 import multiprocessing
 import os
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -12,6 +13,7 @@ import pytest
 
 import baselines
 import sdenv
+from baselines.simple import best_of_seven
 
 INSTANCES = [sdenv.generate(n, seed=seed, due=True) for seed in range(5) for n in (7, 12)]
 
@@ -154,3 +156,24 @@ def test_a_fork_during_an_evaluation_can_evaluate(tmp_path):
         child.join(120)
         assert child.exitcode == 0
         assert first.result() == evaluate_in_one_worker("fifo")
+
+
+def test_a_fork_waits_while_references_are_made(monkeypatch):
+    inside = threading.Event()
+
+    def loading_kernels(*arguments):
+        if not inside.is_set():
+            with numba.core.compiler_lock.global_compiler_lock:
+                inside.set()
+                time.sleep(0.3)
+        return best_of_seven(*arguments)
+
+    monkeypatch.setattr("baselines.bench.evaluation.best_of_seven", loading_kernels)
+    with ThreadPoolExecutor() as threads:
+        threads.submit(baselines.evaluate, "fifo", sdenv.generate(3, seed=987), workers=1)
+        assert inside.wait(120)
+        fork = multiprocessing.get_context("fork")
+        child = fork.Process(target=numba.njit(lambda: 0).compile, args=[()], daemon=True)
+        child.start()
+        child.join(120)
+    assert child.exitcode == 0
