@@ -14,7 +14,8 @@ from stable_baselines3.common.save_util import load_from_zip_file
 from torch import nn
 
 from baselines.policies.agent import Agent
-from baselines.user.scripts import Named, describe_failure
+from baselines.user.ownership import describe_failure
+from baselines.user.scripts import Named
 from sdenv.episodes import Observation
 from sdenv.errors import InputError
 from sdenv.features import column_counts

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from baselines.policies.rollouts import started
-from baselines.user.scripts import describe_failure
+from baselines.user.ownership import describe_failure
 from sdenv.episodes import Observation
 from sdenv.errors import InputError, brief
 from sdenv.features import column_counts

@@ -14,8 +14,6 @@ from sdenv.errors import InputError, choose
 from sdenv.formats.text import naming, read_bytes
 from sdenv.support.files import digest_of
 
-__all__ = ["Named", "Script", "contained", "describe_failure", "is_named"]
-
 
 class Script(NamedTuple):
     """The text of a Python file and of its helpers: the modules beside it that it imports."""

@@ -55,7 +55,8 @@ def run(args: Namespace) -> None:
     import baselines
     from baselines.methods import resolve
     from baselines.search import earliest_of_equals
-    from baselines.user.scripts import contained, describe_failure
+    from baselines.user.isolation import contained
+    from baselines.user.ownership import describe_failure
     from sdenv.formats.exports import schedule_json
     from sdenv.formats.plan_text import describe_schedule
 

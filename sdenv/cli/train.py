@@ -56,7 +56,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     import training
-    from baselines.user.scripts import describe_failure
+    from baselines.user.ownership import describe_failure
 
     reading = arguments.reading(args)
     for name in reading.keys() & _FLEET:

@@ -147,7 +147,9 @@ def test_a_distribution_of_ones_own(algorithm):
 )
 def test_the_examples_run(example, budget, monkeypatch, capsys):
     monkeypatch.setattr("sys.argv", [example, str(budget)])
-    monkeypatch.setattr("baselines.bench.run.open_pool", lambda *_: baselines.bench.pools.Pool())
+    monkeypatch.setattr(
+        "baselines.bench.run.open_pool", lambda *_: baselines.bench.pools.InProcessPool()
+    )
     results = runpy.run_path(str(EXAMPLES / f"agents/{example}.py"), run_name="__main__")["results"]
     assert set(results["status"]) == {"ok"} and np.isfinite(results["gap"]).all()
     assert "best-of-7  14.4" in capsys.readouterr().out
