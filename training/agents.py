@@ -15,7 +15,8 @@ from stable_baselines3.common.vec_env import VecNormalize
 from torch import nn
 
 from baselines.policies.agent import Agent
-from baselines.user.scripts import Named, describe_failure
+from baselines.user.ownership import describe_failure
+from baselines.user.scripts import Named
 from sdenv.episodes import Observation
 from sdenv.errors import InputError
 from sdenv.features import column_counts
@@ -73,10 +74,10 @@ class NetworkPolicy(Agent):
 
     @property
     def digest(self) -> str | None:  # type: ignore[override]
-        if self.named is None:
+        if self.named is None or self.named.digest is None:
             return None
         weights = (array.tobytes() for array in self.weights.values())
-        return digest_of(self.named.script.digest, *weights, str(self.temperature))
+        return digest_of(self.named.digest, *weights, str(self.temperature))
 
     def respond(self, observation: Observation) -> Array:
         return _scores(self.network, observation)

@@ -55,7 +55,8 @@ def run(args: Namespace) -> None:
     import baselines
     from baselines.methods import resolve
     from baselines.search import earliest_of_equals
-    from baselines.user.scripts import contained, describe_failure
+    from baselines.user.isolation import contained
+    from baselines.user.ownership import describe_failure
 
     _check_outputs(args)
     instance, start = _read(args)
