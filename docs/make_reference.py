@@ -21,7 +21,7 @@ TABLES = {
 def call(name, function):
     parameters = inspect.signature(function).parameters.values()
     plain = [p.replace(annotation=p.empty) for p in parameters if p.name != "self"]
-    return name + re.sub(r"<function .*?>", "...", str(inspect.Signature(plain)))
+    return name + re.sub(r"<function .*? at 0x\w+>", "...", str(inspect.Signature(plain)))
 
 
 def described(thing):
