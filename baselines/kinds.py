@@ -138,34 +138,42 @@ class Effort:
 class Method:
     """A method of any kind under its name, for one call of `solve`, `benchmark` or `evaluate`.
 
+    Making one runs none of the user's code. The first use of `function`, `kind` or
+    `arguments_asked` runs the top level of the user's script, if the method is in one.
+
     Args:
-        source: A function or an agent; or where to get it from, once it is first needed.
+        definition: A function or an agent; or where to get it from, once it is first needed.
         built_in: Its name in `METHODS`, if it is one of ours.
     """
 
     def __init__(
-        self, name: str, source: Callable[..., Any] | Named | Parcel, built_in: str | None = None
+        self,
+        name: str,
+        definition: Callable[..., Any] | Named | Parcel,
+        built_in: str | None = None,
     ) -> None:
         self.name = name
-        self.source = source
+        self.definition = definition
         self.built_in = built_in
         self.imports = PrivateImports()
-        if isinstance(source, Named):
-            source.script.register(self.imports)
+        if isinstance(definition, Named):
+            definition.script.register(self.imports)
         self._settings = PrivateSettings()
 
     @property
     def own_digest(self) -> str | None:
         """What tells it from other methods. A user's function has none: it may use anything."""
-        if isinstance(self.source, Named | Agent):
-            return self.source.digest
+        if isinstance(self.definition, Named | Agent):
+            return self.definition.digest
         return self.built_in
 
     @cached_property
     def function(self) -> Callable[..., Any]:
         """The function or the agent. Getting it may run the user's script."""
-        source = self.source.open() if isinstance(self.source, Parcel) else self.source
-        return source.load(self.imports) if isinstance(source, Named) else source
+        definition = (
+            self.definition.open() if isinstance(self.definition, Parcel) else self.definition
+        )
+        return definition.load(self.imports) if isinstance(definition, Named) else definition
 
     @cached_property
     def kind(self) -> str:
@@ -176,8 +184,8 @@ class Method:
         return "policy" if kind in _AGENTS else kind
 
     @cached_property
-    def asks(self) -> dict[str, bool]:
-        """The offered arguments that it names, and whether it has a default for each."""
+    def arguments_asked(self) -> dict[str, bool]:
+        """Its keys are the offered arguments that it names. A value is true if it has a default."""
         if isinstance(self.function, Agent):
             return {}
         with naming(self.name):
@@ -190,7 +198,7 @@ class Method:
             yield
             return
         # A method that came in a parcel has the process to itself, so nothing needs restoring.
-        settings = nullcontext() if isinstance(self.source, Parcel) else self._settings.active()
+        settings = nullcontext() if isinstance(self.definition, Parcel) else self._settings.active()
         with settings, self.imports.active():
             yield
 
@@ -199,7 +207,7 @@ class Method:
         sampled = effort.samples not in (None, 1)
         if self.built_in in ("learned", "generalist"):
             return sampled
-        return "rng" in self.asks or (sampled and self.kind == "policy")
+        return "rng" in self.arguments_asked or (sampled and self.kind == "policy")
 
     def batch_agent(self, objective: str, effort: Effort) -> Agent | None:
         """Its agent, if that takes many instances at once. Random draws belong to one instance."""
@@ -218,13 +226,13 @@ class Method:
     ) -> Schedule:
         """Its schedule, as given. The caller checks it against the instance."""
         rng = None
-        if "rng" in self.asks or self.is_random(effort):
+        if "rng" in self.arguments_asked or self.is_random(effort):
             identity = [seed, int(instance.fingerprint, 16), OBJECTIVES.index(objective)]
             rng = np.random.default_rng(identity)
         arguments = self._arguments(objective, effort, start, rng)
         if self.kind == "policy":
             # A policy that asks for `samples` spends them itself.
-            samples = 1 if "samples" in self.asks else effort.samples or 1
+            samples = 1 if "samples" in self.arguments_asked else effort.samples or 1
             return self._agent(arguments).solve(instance, objective, effort.insertion, samples, rng)
 
         if not self.built_in:
@@ -255,7 +263,7 @@ class Method:
     ) -> dict[str, Any]:
         offered = {**vars(effort), "objective": objective, "start": start, "rng": rng}
         arguments = {}
-        for name, has_default in self.asks.items():
+        for name, has_default in self.arguments_asked.items():
             if offered[name] is not None:
                 arguments[name] = offered[name]
             elif not has_default:

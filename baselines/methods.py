@@ -18,7 +18,7 @@ from baselines.search import search
 from baselines.search.learned_search import learned_search
 from baselines.search.orderings import best_ordering
 from baselines.user.agents import is_model, torch_agents
-from baselines.user.scripts import Named, is_named
+from baselines.user.scripts import Named, names_a_script
 from sdenv.errors import InputError, brief, choose, whole
 from sdenv.instance import Instance, check_objective, problem_of
 from sdenv.model.options import mode_of
@@ -65,7 +65,7 @@ def resolve(given: MethodLike, name: str | None = None, networks: Iterable[str] 
     `networks` are classes, as `file.py:Class`, that a trained policy's folder may need.
     """
     if isinstance(given, Method):
-        return Method(name or given.name, given.source, given.built_in)
+        return Method(name or given.name, given.definition, given.built_in)
     if is_model(given):
         return Method(name or type(given).__name__, torch_agents("a model").ModelAgent(given))
     if isinstance(given, Agent):
@@ -92,7 +92,7 @@ def _from_table(key: str, name: str | None) -> Method:
 
 def _from_path(text: str, name: str | None, networks: Iterable[str]) -> Method:
     path = Path(text)
-    if is_named(text):
+    if names_a_script(text):
         return Method(name or text, Named.read(text))
     if text.endswith(".zip"):
         return Method(name or text, torch_agents("a model").load_model(path))
@@ -136,7 +136,7 @@ def _listed(given: MethodLike | Iterable[MethodLike]) -> list[MethodLike]:
 
 
 def _is_same(one: Method, other: Method) -> bool:
-    if one.source == other.source:
+    if one.definition == other.definition:
         return True
     return one.own_digest is not None and one.own_digest == other.own_digest
 
@@ -174,8 +174,8 @@ def solve(
     seed = whole("seed", seed, 0)
     chosen = resolve(method)
     # A function from Python is simply called. A script needs its helpers.
-    with chosen.imports.active() if isinstance(chosen.source, Named) else nullcontext():
-        if start is not None and "start" not in chosen.asks:
+    with chosen.imports.active() if isinstance(chosen.definition, Named) else nullcontext():
+        if start is not None and "start" not in chosen.arguments_asked:
             raise InputError(
                 f"the method {chosen.name!r} takes no starting schedule; 'search' does"
             )

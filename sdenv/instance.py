@@ -250,7 +250,10 @@ def ticks_per_time(instance: Instance) -> int:
 
 
 def lent(instance: Instance) -> Instance:
-    """Copy an instance for a user's function. torch writes even to read-only arrays."""
+    """Copy an instance for a user's function, since torch writes even to read-only arrays.
+
+    A copy leaves out the arrays that users see, and makes its own when they are asked for.
+    """
     return copy.copy(instance)
 
 

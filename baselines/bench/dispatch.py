@@ -54,7 +54,7 @@ class Dispatcher:
         size = batch_size or 1
         while True:
             while len(pending) < self._pool.slots:
-                batch = queue.take(size, together=batch_size or _RUN_TOGETHER)
+                batch = queue.take(size, most_together=batch_size or _RUN_TOGETHER)
                 if not batch:
                     break
                 sent = _SentBatch(batch, time.monotonic())
@@ -77,7 +77,7 @@ class Dispatcher:
     def _ready_to_send(self, method: Method) -> SentMethod:
         if self._pool.in_this_process:
             return method
-        return method.built_in or Parcel.of(method.source, method.name)
+        return method.built_in or Parcel.of(method.definition, method.name)
 
     def _task(self, runs: list[PlannedRun]) -> Task:
         if not self._pool.shares_disk:
@@ -122,13 +122,13 @@ class _RunQueue:
         self._front: deque[PlannedRun] = deque()
         self._owners = owners
 
-    def take(self, alone: int, together: int) -> list[PlannedRun]:
+    def take(self, most_alone: int, most_together: int) -> list[PlannedRun]:
         """The next runs that can share a batch: at most so many of either sort."""
         first = self._next()
         if first is None:
             return []
         batch = [first]
-        most = together if first.together else alone
+        most = most_together if first.together else most_alone
         while len(batch) < most and (run := self._next()) is not None:
             if not self._can_share_batch(first, run):
                 self._front.appendleft(run)

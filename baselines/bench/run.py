@@ -21,6 +21,7 @@ from baselines.bench.store import AnotherRun, RunKey, Store
 from baselines.bench.warming import stand_in, warm_up
 from baselines.kinds import Effort, Method
 from baselines.methods import MethodsLike, resolve_all
+from baselines.user.scripts import Named
 from sdenv.errors import InputError, choose, positive, whole
 from sdenv.formats.sources import Filters, Source, Spec, gather
 from sdenv.model.options import OBJECTIVES, PAPER_OBJECTIVES
@@ -101,7 +102,7 @@ def benchmark(
     instances = gather(sources, where or {}, reading)
     objectives = _objectives(objective, instances)
     all_seeds = range(whole("seed", seed, 0, 2**53), seed + whole("seeds", seeds, 1))
-    all_series = _all_series(chosen, objectives, all_seeds, effort)
+    all_series = _load_and_list_series(chosen, objectives, all_seeds, effort)
     known = catalogues.load(catalogue)
 
     recorded_settings = {
@@ -125,7 +126,8 @@ def benchmark(
 
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory()) if out is None else str(out)
-        store = stack.enter_context(_locked_store(folder, plan, known, instances, reading))
+        tag = _tag_of(plan, chosen)
+        store = stack.enter_context(_locked_store(folder, tag, plan, known, instances, reading))
         with closing(open_pool(workers, cluster, timeout is not None)) as pool:
             settings = RunSettings(effort, reading, timeout, schedules)
             dispatcher = Dispatcher(chosen, settings, pool, progress)
@@ -149,10 +151,13 @@ def _objectives(given: str | Iterable[str] | None, sources: list[Source]) -> tup
     return tuple(dict.fromkeys(choose("objective", name, OBJECTIVES) for name in names))
 
 
-def _all_series(
+def _load_and_list_series(
     methods: dict[str, Method], objectives: tuple[str, ...], seeds: range, effort: Effort
 ) -> list[_Series]:
-    """This loads each method, so a script that cannot be loaded is refused before any run."""
+    """Load each method in this process, to learn how many runs it needs.
+
+    That runs the top level of a user's script, so one that fails is refused before any run.
+    """
     all_series = []
     for objective, (name, method) in product(objectives, methods.items()):
         with method.isolated():
@@ -173,7 +178,10 @@ def open_pool(workers: int | None, cluster: str | None, stoppable: bool) -> Pool
 def _compile_for_all_workers(
     methods: dict[str, Method], first: Source, objectives: tuple[str, ...]
 ) -> None:
-    """Fill the cache of kernels here, or each worker would compile the same ones."""
+    """Compile the first instance's kernels here, or each worker would compile the same ones.
+
+    Any other kind of problem is still compiled by the workers.
+    """
     if isinstance(first.origin, sdenv.Instance):
         for method, objective in product(methods.values(), objectives):
             warm_up(method, stand_in(first.origin, objective))
@@ -203,16 +211,23 @@ def _missing_runs(
                 yield PlannedRun(source, *series)
 
 
+def _tag_of(plan: dict[str, Any], methods: dict[str, Method]) -> str:
+    """Hash a run, to name its folder. An edited script gets a new one even if it has no digest."""
+    definitions = [method.definition for method in methods.values()]
+    texts = [one.script.digest for one in definitions if isinstance(one, Named)]
+    return hashlib.sha256(json.dumps([plan, texts, sdenv.__version__]).encode()).hexdigest()[:8]
+
+
 @contextmanager
 def _locked_store(
     out: str,
+    tag: str,
     plan: dict[str, Any],
     known: Mapping[str, catalogues.Entry],
     sources: list[Source],
     reading: Mapping[str, Any],
 ) -> Iterator[Store]:
     """The results folder. With `{run}` in its name, it is the first that is not another run's."""
-    tag = hashlib.sha256(json.dumps([plan, sdenv.__version__]).encode()).hexdigest()[:8]
     for attempt in count(1):
         folder = Path(out.replace("{run}", tag if attempt == 1 else f"{tag}-{attempt}"))
         with ExitStack() as lock:

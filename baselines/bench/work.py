@@ -77,7 +77,7 @@ class _BatchRunner:
             loaded = self._runs[len(rows)].source.loaded(self._settings.reading)
             about = self._settings.instance_columns(loaded)
             for run in runs:
-                row = about | run.columns()
+                row = about | run.columns()  # An unreadable instance has its status already.
                 if isinstance(loaded.origin, Instance):
                     row |= self._run_alone(len(rows), loaded.origin)
                 rows.append(row)
@@ -106,6 +106,7 @@ class _BatchRunner:
         self._stopwatch.start(index)
         try:
             check_objective(instance, run.objective)
+            # Changing to the present folder changes back afterwards, wherever the method went.
             with nullcontext() if method.built_in else chdir(os.curdir):
                 began = working_clock()
                 schedule = method.run(instance, run.objective, self._settings.effort, run.seed)

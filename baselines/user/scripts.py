@@ -10,7 +10,7 @@ from baselines.user.dependencies import imported_files, outside_inputs
 from baselines.user.imports import PrivateImports, modules_lock
 from baselines.user.isolation import contained
 from baselines.user.ownership import describe_failure
-from sdenv.errors import InputError, choose
+from sdenv.errors import InputError, brief, choose
 from sdenv.formats.text import naming, read_bytes
 from sdenv.support.files import digest_of
 
@@ -68,7 +68,7 @@ class Script(NamedTuple):
 
 
 class Named(NamedTuple):
-    """What `file.py:name` stands for: a function or a class in a script."""
+    """A function or a class in a user's script, which the text `file.py:name` names."""
 
     script: Script
     name: str
@@ -100,12 +100,14 @@ class Named(NamedTuple):
                 defined = [
                     name
                     for name, value in found.items()
-                    if getattr(value, "__module__", "") == module.__name__
+                    if callable(value) and getattr(value, "__module__", "") == module.__name__
                 ]
+                if self.name in found:
+                    raise InputError(f"{self.name} is {brief(found[self.name])}, not a function")
                 choose("function", self.name, defined)
             return found[self.name]
 
 
-def is_named(text: str) -> bool:
+def names_a_script(text: str) -> bool:
     """Whether the text is meant as `file.py:name`."""
     return text.endswith(".py") or text.rpartition(":")[0].endswith(".py")

@@ -28,7 +28,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--out",
         default="results/{run}",
         metavar="DIR",
-        help="(default: a folder in results/, named after the settings)",
+        help="(default: a folder in results/, named by a hash of the settings and methods)",
     )
     arguments.add_effort(parser)
     parser.add_argument(

@@ -34,7 +34,7 @@ class Source(NamedTuple):
         return self.origin.draw() if isinstance(self.origin, Member) else self.origin
 
     def loaded(self, reading: Mapping[str, Any]) -> "Source":
-        """The same source, needing no disk."""
+        """Return the source with its instance as the origin, or else the error of reading it."""
         try:
             return Source(self.name, self.load(reading))
         except InputError as error:
