@@ -40,9 +40,9 @@ class InsertionEnv(WithSavableSpec, gymnasium.Env[Observation, int]):
         self.observation_space = config.observation_space()
         self.action_space = gymnasium.spaces.Discrete(config.width)  # type: ignore[assignment]
         self.render_mode = render_mode
-        self._viewer = Viewer(render_mode, self.metadata["render_fps"], config.supply.room)
+        self._viewer = Viewer(render_mode, self.metadata["render_fps"], config.room)
         self._episodes = Episodes(config, 1)
-        self._layout = config.width, config.mode, config.features
+        self._layout = config.width, config.mode, config.features, config.shown_stages
         self._seeded = False
 
     @property

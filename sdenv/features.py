@@ -83,15 +83,32 @@ _FLEET = (
     "machine_need",
 )
 
+_FLOW = (
+    *("time_spread", "time_skew", "time_slope"),
+    *("first_time", "last_time", "bottleneck_time", "longest_time", "critical_time"),
+    *("net_rise", "second_gap", "mean_gap", "close_positions", "close_share"),
+    *("idle_before", "lost_time", "critical_loss", "longest_delay", "slack_left", "work_ahead"),
+)
+_SHOP = (
+    *("stages", "depth", "depth_left", "delivers"),
+    *("bottleneck_place", "bottleneck_excess", "work_imbalance"),
+)
+
 # Each set begins with the one before it.
-ORDER_FEATURES = {"basic": _OWN, "lookahead": _OWN + _LOOKAHEAD, "wide": _OWN + _LOOKAHEAD + _WIDE}
+ORDER_FEATURES = {
+    "basic": _OWN,
+    "lookahead": _OWN + _LOOKAHEAD,
+    "wide": _OWN + _LOOKAHEAD + _WIDE,
+    "flow": _OWN + _LOOKAHEAD + _WIDE + _FLOW,
+}
 GLOBAL_FEATURES = {
     "basic": _STATE,
     "lookahead": _STATE + _CANDIDATES,
     "wide": _STATE + _CANDIDATES + _FLEET,
+    "flow": _STATE + _CANDIDATES + _FLEET + _SHOP,
 }
 
 
 def column_counts(features: str) -> tuple[int, int]:
-    """Of an order's row, and of the global one."""
+    """Count the columns of an order's row, and those of the global row."""
     return len(ORDER_FEATURES[features]), len(GLOBAL_FEATURES[features])

@@ -6,14 +6,14 @@ import numpy as np
 
 from sdenv.errors import whole
 from sdenv.generating.grid import Cell, checked_cell
-from sdenv.generating.variations import VARIATIONS, checked_level
+from sdenv.generating.variations import VARIATIONS, check_combination, checked_level
 from sdenv.instance import Instance
 from sdenv.kernels.chance import new_stream
-from sdenv.kernels.episodes.sampling import POINT_ROWS, RECIPE, draw_one
+from sdenv.kernels.episodes.sampling import POINT_ROWS, RECIPE, NoTables, draw_one
 from sdenv.model.data import stays
 from sdenv.model.fields import ORDER_TIMES
 from sdenv.model.labels import Tag
-from sdenv.model.problem import TERM, Problem
+from sdenv.model.problem import TERM, Problem, StageTables, empty_tables
 
 
 def generate(
@@ -35,6 +35,9 @@ def generate(
     earliest: bool = False,
     due: bool = False,
     priority: bool = False,
+    stages: int = 1,
+    delivery: bool = True,
+    setups: bool = True,
 ) -> Instance:
     """Draw an instance. The same arguments give the same one on every platform.
 
@@ -56,6 +59,9 @@ def generate(
         earliest: Draw the times at which windows open.
         due: Draw due dates, too tight for all to be met.
         priority: Draw priorities from 1 to 5.
+        stages: How many stages there are. Each has its own times and setups.
+        delivery: False for a shop without routes.
+        setups: False for no setup times.
     """
     cell = checked_cell(n_orders, theta_s, theta_d, theta_g, theta_sigma)
     seed = whole("seed", seed, 0, 2**64 - 1)
@@ -71,12 +77,13 @@ def generate(
         "earliest": earliest,
         "due": due,
         "priority": priority,
+        "stages": stages,
+        "delivery": delivery,
+        "setups": setups,
     }
-    varied = {}
-    for name, variation in VARIATIONS.items():
-        level = checked_level(name, levels[name], cell.n)
-        if level != variation.default:
-            varied[name] = level
+    checked = {name: checked_level(name, levels[name], cell.n) for name in VARIATIONS}
+    check_combination({name: [level] for name, level in checked.items()}, cell.n)
+    varied = {name: level for name, level in checked.items() if level != VARIATIONS[name].default}
     parts = [*cell, *(f"{name}{level}" for name, level in varied.items()), f"seed{seed}"]
     return draw_instance(cell, varied, seed, "gen_" + "_".join(map(str, parts)), {})
 
@@ -96,35 +103,44 @@ def draw_instance(
     )
     terms = np.zeros(nodes, TERM)
     points = np.zeros((POINT_ROWS, nodes), np.int64)
-    levels = [varied.get(key, variation.default) for key, variation in VARIATIONS.items()]
-    recipe = np.array([(*cell, *levels)], RECIPE)
-    capacity = draw_one(new_stream(seed), recipe, problem, terms, points)
+    levels = {key: varied.get(key, variation.default) for key, variation in VARIATIONS.items()}
+    recipe = np.array([(*cell, *levels.values())], RECIPE)
+    tables: StageTables | NoTables = NoTables(0)
+    if levels["stages"] > 1:
+        tables = empty_tables(cell.n, levels["stages"], bool(levels["setups"]))
+    capacity = draw_one(new_stream(seed), recipe, problem, tables, terms, points)
 
-    loading = terms["service"][0]  # The plant's stop is the loading.
-    optional: dict[str, Any] = {
-        key: terms[key][1:] for key in (*ORDER_TIMES, "priority") if key in varied
-    }
-    travel = problem.travel
-    if "loading" in varied or "service" in varied:
-        travel = travel - stays(loading, terms)
-    return Instance(
-        processing=problem.processing[1:],
-        setup=problem.setup[1:, 1:],
-        travel=travel,
-        size=problem.size[1:],
-        capacity=capacity,
-        name=name,
-        coordinates=points[:2].T,
-        tags=_tags_of(cell, varied) | tags,
-        machines=varied.get("machines", 1),
-        vehicles=varied.get("vehicles", 1),
-        loading=loading if "loading" in varied else None,
-        **optional,
-    )
+    fields: dict[str, Any] = {"machines": levels["machines"]}
+    fields |= {key: terms[key][1:] for key in (*ORDER_TIMES, "priority") if levels[key]}
+    if isinstance(tables, StageTables):
+        fields["processing"] = tables.times[1:]
+        setup = tables.setups[1:, 1:].transpose(2, 0, 1)
+    else:
+        fields["processing"] = problem.processing[1:]
+        setup = problem.setup[1:, 1:]
+    if levels["setups"]:
+        fields["setup"] = setup
+    if levels["delivery"]:
+        fields["travel"] = problem.travel
+        fields["size"] = problem.size[1:]
+        fields["capacity"] = capacity
+        fields["vehicles"] = levels["vehicles"]
+        fields["coordinates"] = points[:2].T
+    if levels["loading"] or levels["service"]:
+        fields["loading"] = terms["service"][0]  # The plant's stop is the loading.
+        fields["travel"] = problem.travel - stays(fields["loading"], terms)
+    return Instance(**fields, name=name, tags=_tags_of(cell, varied) | tags)
 
 
 def _tags_of(cell: Cell, varied: dict[str, int]) -> dict[str, Tag]:
-    tags: dict[str, Tag] = {key: value for key, value in cell._asdict().items() if key != "n"}
+    unused = ["n"]
+    if varied.get("setups") == 0:
+        unused += ["theta_s"]
+    if varied.get("delivery") == 0:
+        unused += ["theta_d", "theta_g", "theta_sigma"]
+    tags: dict[str, Tag] = {
+        key: value for key, value in cell._asdict().items() if key not in unused
+    }
     for key, level in varied.items():
         tags[key] = bool(level) if VARIATIONS[key].is_switch else level
     return tags

@@ -24,18 +24,23 @@ from sdenv.model.traits import ProblemKind
 class Instance:
     """Orders to make and deliver: validated, rounded to six decimals, read-only.
 
+    Each argument is also an attribute, and what was left out reads back as zeros. With several
+    stages, `setup` and `first_setup` always have the axis of the stages.
+
     Args:
-        processing: Machine time of each of the n orders.
-        setup: n × n changeover times, from row to column. The diagonal is ignored.
+        processing: Machine time of each of the n orders, or an n × stages table for a flow shop.
+        setup: n × n changeover times, from row to column, or stages × n × n. The diagonal is
+            ignored. There are none by default.
         travel: (n+1) × (n+1) travel times. Index 0 is the plant and order j is index j + 1.
+            Without it there are no routes, and an order is delivered when it is complete.
         size: Room that each order takes in the vehicle.
         capacity: The most that one route carries.
-        first_setup: Changeover from the idle machine to each order; zeros by default.
+        first_setup: Changeover from the idle machine to each order, or stages × n of them.
         name: What results call the instance.
         order_names: Distinct names, for plans and pictures.
         coordinates: (n+1) × 2, indexed like `travel`, for pictures only.
         tags: Labels to group results by.
-        machines: How many identical machines there are.
+        machines: How many identical machines there are, or lines of all the stages.
         vehicles: How many identical vehicles there are.
         release: When each order's processing may start; its setup may come before.
         loading: Time at the plant before every route.
@@ -54,10 +59,10 @@ class Instance:
     def __init__(
         self,
         processing: ArrayLike,
-        setup: ArrayLike,
-        travel: ArrayLike,
-        size: ArrayLike,
-        capacity: float,
+        setup: ArrayLike | None = None,
+        travel: ArrayLike | None = None,
+        size: ArrayLike | None = None,
+        capacity: float | None = None,
         first_setup: ArrayLike | None = None,
         *,
         name: str = "",
@@ -92,43 +97,56 @@ class Instance:
             priority=priority,
         )
         data = checked_data(given)
-        names = checked_names(order_names, data.problem.n)
+        names = checked_names(order_names, data.n)
         _check_sizes(data, names)
         vars(self).update(
             name=name,
             order_names=names,
-            _coordinates=checked_coordinates(coordinates, data.problem.n),
+            _coordinates=checked_coordinates(coordinates, data.n),
             _tags=checked_tags(tags),
             _data=data,
         )
 
     @property
     def n_orders(self) -> int:
-        return self._data.problem.n
+        return self._data.n
+
+    @property
+    def stages(self) -> int:
+        """How many stages every order passes."""
+        return self._data.stages
+
+    @property
+    def delivers(self) -> bool:
+        """Whether there is travel, and so there are routes."""
+        return self._data.delivers
 
     @cached_property
     def processing(self) -> Floats:
-        return self._in_units(self._data.problem.processing[1:])
+        times = self._data.times[1:]
+        return self._in_units(times if self.stages > 1 else times[:, 0])
 
     @cached_property
     def setup(self) -> Floats:
-        return self._in_units(self._data.problem.setup[1:, 1:])
+        return self._setups_from(slice(1, None))
 
     @cached_property
     def first_setup(self) -> Floats:
-        return self._in_units(self._data.problem.setup[0, 1:])
+        return self._setups_from(0)
 
     @cached_property
     def travel(self) -> Floats:
+        if not self.delivers:
+            return np.broadcast_to(0.0, (self.n_orders + 1, self.n_orders + 1))
         return self._in_units(self._data.driving())
 
     @cached_property
     def size(self) -> Floats:
-        return _read_only(self._data.problem.size[1:] / self._data.size_unit)
+        return _read_only(self._data.size[1:] / self._data.size_unit)
 
     @property
     def capacity(self) -> float:
-        return self._data.problem.capacity / self._data.size_unit
+        return self._data.capacity / self._data.size_unit
 
     @property
     def machines(self) -> int:
@@ -177,6 +195,15 @@ class Instance:
         """A hash of everything that affects a value, and of nothing else."""
         return self._data.fingerprint
 
+    def _setups_from(self, nodes: int | slice) -> Floats:
+        """Setups that were left out are a view of one zero, which takes no memory."""
+        ticks = self._data.setups
+        every_pair = (self.n_orders + 1, self.n_orders + 1, self.stages)
+        table = np.broadcast_to(0.0, every_pair) if ticks is None else ticks
+        by_stage = np.moveaxis(table[nodes, 1:], -1, 0)
+        setups = by_stage if self.stages > 1 else by_stage[0]
+        return setups if ticks is None else self._in_units(np.ascontiguousarray(setups))
+
     def _in_units(self, ticks: Array) -> Floats:
         return _read_only(ticks / self._data.time_unit)
 
@@ -198,7 +225,11 @@ class Instance:
         vars(self).update(upgraded(state))
 
     def __repr__(self) -> str:
-        return f"<Instance {self.name!r}: {self.n_orders} orders, capacity {plain(self.capacity)}>"
+        parts = [f"{self.n_orders} orders"]
+        if self.stages > 1:
+            parts.append(f"{self.stages} stages")
+        parts.append(f"capacity {plain(self.capacity)}" if self.delivers else "no delivery")
+        return f"<Instance {self.name!r}: {', '.join(parts)}>"
 
 
 def data_of(instance: Instance) -> InstanceData:
@@ -268,8 +299,8 @@ def _read_only(array: Array) -> Floats:
 
 
 def _check_sizes(data: InstanceData, names: Sequence[str] | None) -> None:
-    sizes = data.problem.size[1:]
-    capacity = data.problem.capacity
+    sizes = data.size[1:]
+    capacity = data.capacity
     if sizes.max() > capacity:
         order = int(np.argmax(sizes > capacity))
         raise InputError(

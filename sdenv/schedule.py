@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sdenv.errors import InputError, ScheduleError, brief, choose
-from sdenv.instance import Instance, data_of, objectives_of, problem_of, ticks_per_time
+from sdenv.instance import Instance, data_of, objectives_of, ticks_per_time
 from sdenv.model.arrays import Floats
 from sdenv.model.feasibility import (
     as_list,
@@ -19,7 +19,7 @@ from sdenv.model.feasibility import (
 from sdenv.model.old_pickles import OldTuple
 from sdenv.model.options import OBJECTIVES
 from sdenv.model.ticks import plain
-from sdenv.model.timing import Times, times_of, value_of
+from sdenv.model.timing import Times, stage_completions_of, times_of, value_of
 
 _Times = OldTuple  # Pickles of the first release look it up here.
 
@@ -34,7 +34,7 @@ class Schedule:
     Args:
         instance: What it is a schedule of.
         sequence: Every order's number, once.
-        routes: Lists of orders, as they are delivered.
+        routes: Lists of orders, as they are delivered. There are none without delivery.
         machine_of: By order number, its machine; all 0 by default.
         vehicle_of: By route, its vehicle; all 0 by default.
     """
@@ -47,11 +47,11 @@ class Schedule:
         self,
         instance: Instance,
         sequence: Iterable[int],
-        routes: Iterable[Iterable[int]],
+        routes: Iterable[Iterable[int]] = (),
         machine_of: Iterable[int] | None = None,
         vehicle_of: Iterable[int] | None = None,
     ) -> None:
-        problem_of(instance)
+        data_of(instance)
         self._instance = instance
         self._sequence = order_numbers("sequence", sequence)
         self._routes = [
@@ -94,7 +94,7 @@ class Schedule:
 
     @property
     def makespan(self) -> float:
-        """When the last route is back."""
+        """When the last route is back, or without delivery when the last order is complete."""
         return self.value("makespan")
 
     @property
@@ -123,12 +123,24 @@ class Schedule:
 
     @property
     def completions(self) -> Floats:
-        """By order number: when it leaves the machine."""
+        """By order number: when it leaves the machine, or the last stage."""
         return self._by_order(self._times.completions)
 
     @property
+    def stage_completions(self) -> Floats:
+        """By order number and stage: when it leaves that stage."""
+        data = data_of(self._instance)
+        times = np.full((data.n, data.stages), np.nan)
+        for order, ticks in stage_completions_of(data, self._sequence, self._machine_of).items():
+            times[order] = [tick / data.time_unit for tick in ticks]
+        return times
+
+    @property
     def deliveries(self) -> Floats:
-        """By order number: when the vehicle arrives, or its window opens if that is later."""
+        """By order number: when the vehicle arrives, or its window opens if that is later.
+
+        Without delivery these are the completions.
+        """
         return self._by_order(self._times.deliveries)
 
     @property
@@ -146,7 +158,7 @@ class Schedule:
     def loads(self) -> Floats:
         """By route: the sum of its orders' sizes."""
         data = data_of(self._instance)
-        size = data.problem.size[1:]
+        size = data.size[1:]
         return np.array([size[route].sum() for route in self._routes]) / data.size_unit
 
     def without(self, orders: Iterable[int]) -> "Schedule":
@@ -172,9 +184,13 @@ class Schedule:
         return hash(self._key())
 
     def __repr__(self) -> str:
-        parts: dict[str, object] = {"sequence": self._sequence, "routes": self._routes}
+        parts: dict[str, object] = {"sequence": self._sequence}
+        if self._instance.delivers:
+            parts["routes"] = self._routes
         if max(self._instance.machines, self._instance.vehicles) > 1:
-            parts |= {"machine_of": self.machine_of, "vehicle_of": self.vehicle_of}
+            parts["machine_of"] = self.machine_of
+            if self._instance.delivers:
+                parts["vehicle_of"] = self.vehicle_of
         parts |= {name: plain(value) for name, value in values_of(self).items()}
         return f"Schedule({', '.join(f'{name}={value}' for name, value in parts.items())})"
 
@@ -193,7 +209,7 @@ class Schedule:
 
     def _violations(self) -> list[str]:
         data = data_of(self._instance)
-        n = data.problem.n
+        n = data.n
         names = self._instance.order_names
         trips = len(self._routes)
         return [

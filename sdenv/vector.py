@@ -57,7 +57,7 @@ class InsertionVectorEnv(WithSavableSpec, VectorEnv[Observation, Array, Array]):
         self.single_action_space = spaces.Discrete(config.width)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
-        self._viewer = Viewer(self.render_mode, self.metadata["render_fps"], config.supply.room)
+        self._viewer = Viewer(self.render_mode, self.metadata["render_fps"], config.room)
         self._seeded = False
         self._all_rows = np.ones(self.num_envs, np.bool_)
 

@@ -9,6 +9,8 @@ import sdenv
 
 
 def exact(number):
+    if np.ndim(number):
+        return [exact(part) for part in number]
     fraction = Fraction(f"{number:.6f}")
     return int(fraction) if fraction.denominator == 1 else fraction
 
@@ -17,10 +19,8 @@ class Slow:
     def __init__(self, instance):
         self.n = instance.n_orders
         self.capacity = exact(instance.capacity)
-        for field in ("processing", "size", "first_setup"):
-            setattr(self, field, [exact(x) for x in getattr(instance, field)])
-        for field in ("setup", "travel"):
-            setattr(self, field, [[exact(x) for x in row] for row in getattr(instance, field)])
+        for field in "processing", "size", "first_setup", "setup", "travel":
+            setattr(self, field, exact(getattr(instance, field)))
 
     def evaluate(self, sequence, routes):
         clock, done, previous = 0, {}, None
@@ -79,15 +79,21 @@ class SlowWide(Slow):
         self.due = [None if x == np.inf else exact(x) for x in instance.due]
         self.loading, self.instance = exact(instance.loading), instance
 
-    def evaluate(self, machines, vehicles):
-        done, values = {}, dict.fromkeys(["makespan", "flowtime", "tardiness", "busy"], 0)
+    def produce(self, machines):
+        """Each order's completion, and the time spent on setups."""
+        done, busy = {}, 0
         for orders in machines:
             clock, previous = 0, None
             for order in orders:
                 setup = self.first_setup[order] if previous is None else self.setup[previous][order]
                 clock = max(clock + setup, self.release[order]) + self.processing[order]
                 done[order], previous = clock, order
-                values["busy"] += setup
+                busy += setup
+        return done, busy
+
+    def evaluate(self, machines, vehicles):
+        values = dict.fromkeys(["makespan", "flowtime", "tardiness"], 0)
+        done, values["busy"] = self.produce(machines)
         for routes in vehicles:
             clock = 0
             for route in routes:
@@ -133,6 +139,7 @@ class SlowWide(Slow):
         unweighted = objective == "flowtime" and set(self.priority) == {1}
         classic = list(map(len, plan)) == [1, 1] and not any(self.release + self.earliest)
         classic = classic and (objective == "makespan" or unweighted)
+        classic = classic and self.instance.stages == 1 and self.instance.delivers
 
         def key(candidate):
             values = self.evaluate(*candidate)
@@ -149,6 +156,53 @@ class SlowWide(Slow):
             plans = [longer for plan in plans for longer in self.candidates(*plan, order, "full")]
         values = [self.evaluate(*plan) for plan in plans]
         return {goal: min(value[goal] for value in values) for goal in values[0] if goal != "busy"}
+
+
+class SlowFlow(SlowWide):
+    """With any number of stages, and with or without delivery."""
+
+    def __init__(self, instance):
+        super().__init__(instance)
+        if instance.stages == 1:
+            self.processing = [[time] for time in self.processing]
+            self.setup, self.first_setup = [self.setup], [self.first_setup]
+
+    def produce(self, machines):
+        done, busy = {}, 0
+        for orders in machines:
+            free, previous = [0] * self.instance.stages, None
+            for order in orders:
+                clock = self.release[order]
+                for stage, time in enumerate(self.processing[order]):
+                    if previous is None:
+                        setup = self.first_setup[stage][order]
+                    else:
+                        setup = self.setup[stage][previous][order]
+                    free[stage] = clock = max(free[stage] + setup, clock) + time
+                    busy += setup
+                done[order], previous = clock, order
+        return done, busy
+
+    def evaluate(self, machines, vehicles):
+        if self.instance.delivers:
+            return super().evaluate(machines, vehicles)
+        done, busy = self.produce(machines)
+        dated = [order for order in done if self.due[order] is not None]
+        return {
+            "makespan": max(done.values(), default=0),
+            "flowtime": sum(self.priority[order] * done[order] for order in done),
+            "tardiness": sum(self.priority[o] * max(0, done[o] - self.due[o]) for o in dated),
+            "busy": busy,
+        }
+
+    def candidates(self, machines, vehicles, order, insertion):
+        if self.instance.delivers:
+            yield from super().candidates(machines, vehicles, order, insertion)
+            return
+        for m, orders in enumerate(machines):
+            for at in range(len(orders) if insertion == "append" else 0, len(orders) + 1):
+                line = [*orders[:at], order, *orders[at:]]
+                yield [*machines[:m], line, *machines[m + 1 :]], vehicles
 
 
 def lanes(schedule):
@@ -184,6 +238,28 @@ def awkward_wide(seed, n=None, most=3):
     chosen = {name: value for bit, (name, value) in enumerate(fields.items()) if seed >> bit & 1}
     given = base.processing, base.setup, base.travel, base.size, base.capacity, base.first_setup
     return sdenv.Instance(*given, **chosen)
+
+
+def awkward_flow(seed):
+    """As `awkward_wide`. The next three bits say whether it has delivery, setups and stages."""
+    rng = np.random.default_rng([seed, 2])
+    delivers, has_setups, has_stages = (seed >> bit & 1 for bit in (8, 9, 10))
+    base = awkward_wide(seed, int(rng.integers(1, 8 if delivers else 11)))
+    n = base.n_orders
+    stages = int(rng.integers(2, 6)) if has_stages or delivers else 1
+
+    def times(*shape):
+        spikes = np.where(rng.random(shape) < rng.choice([0, 0.3]), 10, 1)
+        return rng.integers(0, rng.choice([2, 4, 20, 60]), shape) * spikes
+
+    names = ["machines", "release", "priority"]
+    if delivers:
+        names += ["travel", "size", "capacity", "vehicles", "loading", "service", "earliest"]
+    fields = {name: getattr(base, name) for name in names}
+    if has_setups:
+        fields["setup"] = times(stages, n, n) if rng.integers(3) else times(n, n)
+        fields["first_setup"] = [None, times(n), times(stages, n)][rng.integers(3)]
+    return sdenv.Instance(times(n, stages), due=base.due * rng.integers(1, 4), **fields)
 
 
 def objectives_of(instance):

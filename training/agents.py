@@ -123,6 +123,8 @@ class ModelAgent(Agent):
         self._options = view_of(self._policy.observation_space)
         if not isinstance(self._policy, OrderPolicy):
             self._options["max_orders"] = int(self._policy.action_space.n)
+            if table := self._policy.observation_space.get("processing"):
+                self._options["max_stages"] = table.shape[1]
         self._normaliser: VecNormalize | None = None
         if hasattr(model, "policy"):
             self._normaliser = model.get_vec_normalize_env()
@@ -133,6 +135,8 @@ class ModelAgent(Agent):
 
     def respond(self, observation: Observation) -> Array:
         policy = self._policy
+        # A model that was trained without stages has never seen their table of times.
+        observation = {key: observation[key] for key in policy.observation_space}
         if self._normaliser is not None:
             observation = _normalised(observation, self._normaliser)
         if isinstance(policy, OrderPolicy):

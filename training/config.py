@@ -14,8 +14,9 @@ from sdenv.generating.variations import VARIATIONS, checked_level
 from sdenv.model.limits import MAX_ORDERS
 from sdenv.model.options import INSERTIONS, OBJECTIVES
 
-# The fields that came with format 2 of a run's config. It holds them only if they are set.
+# The fields that came after format 1 of a run's config. It holds them only if they are set.
 ADDED = ("max_orders", "init", "read_options", *VARIATIONS)
+ADDED_IN_3 = ("stages", "delivery", "setups")
 _BY_ALGORITHM: dict[str, dict[str, Any]] = {
     "pomo": {
         "sizes": (20, 20, 30, 30, 40, 40, 60, 80),
@@ -53,7 +54,7 @@ class TrainConfig:
     features: str = _option(
         Unchosen("lookahead"),
         str,
-        "what the policy sees; wide by default on a wide problem",
+        "what the policy sees; by default the set that suits the problem",
         tuple(ORDER_FEATURES),
     )
     minutes: float | None = _option(None, float, "time budget; 5 unless steps are given")
@@ -99,6 +100,9 @@ class TrainConfig:
     earliest: Levels = _option(None, list, "")
     due: Levels = _option(None, list, "")
     priority: Levels = _option(None, list, "")
+    stages: Levels = _option(None, list, "")
+    delivery: Levels = _option(None, list, "")
+    setups: Levels = _option(None, list, "")
 
     def __post_init__(self) -> None:
         for option in fields(self):

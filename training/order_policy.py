@@ -179,7 +179,10 @@ class OrderPolicy(MaskableActorCriticPolicy):
         if layers_chosen:
             self.register_buffer(_CHOSEN_LAYERS, torch.ones(()))
 
-        typical = typical_features(**view_of(self.observation_space))
+        view = view_of(self.observation_space)
+        if view["features"] == "flow":  # The paper's problem would show few of those features.
+            view |= {"stages": [1, 5, 10], "delivery": [False, True], "setups": [False, True]}
+        typical = typical_features(**view)
         columns = typical.orders.shape[1], typical.state.shape[1]
         scorer: nn.Module
         if choices["network"] is not None:

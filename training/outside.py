@@ -87,7 +87,7 @@ def needs_matrices(network: Network, features: str) -> bool:
 
 
 def _is_missing_matrix(error: Exception) -> bool:
-    return isinstance(error, KeyError) and error.args in [("setup",), ("travel",)]
+    return isinstance(error, KeyError) and error.args in [("setup",), ("travel",), ("processing",)]
 
 
 @torch.no_grad()
@@ -95,7 +95,8 @@ def _try(module: nn.Module, features: str, matrices: bool) -> dict[int, Exceptio
     """Run the network at each trial size, and return its errors by size."""
     failures = {}
     for n in _TRIAL_SIZES:
-        episodes = started([generate(n)] * 3, features=features, matrices=matrices)
+        instance = generate(n, stages=n // 3 if features == "flow" else 1)
+        episodes = started([instance] * 3, features=features, matrices=matrices)
         try:
             scores_of(module, as_tensors(episodes.observe(), "cpu"))
         except Exception as error:

@@ -15,7 +15,7 @@ from sdenv.formats.documents import check_format, read_document
 from sdenv.formats.text import naming, read_bytes
 from sdenv.pictures.style import PALETTE, encoded
 from sdenv.support.files import write_atomically, write_json
-from training.config import ADDED, TrainConfig
+from training.config import ADDED, ADDED_IN_3, TrainConfig
 from training.task import Task
 from training.validation import Validation
 
@@ -77,8 +77,12 @@ def write_config(out: Path, task: Task) -> None:
     settings = {
         key: value for key, value in settings.items() if key not in ADDED or value is not None
     }
-    newer = settings.keys() & {*ADDED, *_OWN_CODE}
-    write_json(out / "config.json", {"format": 2 if newer else 1, **settings})
+    version = 1
+    if settings.keys() & {*ADDED, *_OWN_CODE}:
+        version = 2
+    if settings.keys() & ADDED_IN_3 or task.features == "flow":
+        version = 3
+    write_json(out / "config.json", {"format": version, **settings})
 
 
 def read_config(out: Path) -> tuple[TrainConfig, dict[str, str]]:

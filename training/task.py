@@ -8,7 +8,7 @@ import torch
 
 from baselines.policies.folder import load_policy
 from baselines.user.scripts import Named
-from sdenv.episodes.config import EnvConfig
+from sdenv.episodes.config import DEFAULT_FEATURES, EnvConfig
 from sdenv.errors import InputError
 from sdenv.formats.sources import gather
 from sdenv.instance import Instance
@@ -52,7 +52,7 @@ class Task:
 
         self.supply = EnvConfig.of(objective=config.objective, **self._source()).supply
         if isinstance(config.features, Unchosen):
-            self.config = replace(config, features="wide" if self.supply.wide else "lookahead")
+            self.config = replace(config, features=DEFAULT_FEATURES[self.supply.room.kind])
         self.features = self.config.features
         self.matrices = False
         if self.network_class:

@@ -10,10 +10,16 @@ from baselines.policies.rollouts import generated
 from sdenv.episodes.config import EnvConfig
 from sdenv.instance import Instance, gap_offset
 from sdenv.model.arrays import Array
+from sdenv.model.traits import ProblemKind
 from sdenv.suites import members
 from training.task import Task
 
 _PER_SIZE = 162
+_SUITES = {
+    ProblemKind.CLASSIC: "validation",
+    ProblemKind.WIDE: "wide-validation",
+    ProblemKind.FLOW: "flow-validation",
+}
 
 
 class Validation:
@@ -61,7 +67,7 @@ def _instances(task: Task) -> list[Instance]:
     """Return the `validation` suite, or as many instances from the run's own distribution."""
     sizes = task.config.validation_sizes
     if not task.own_distribution:
-        suite = members("wide-validation" if task.supply.wide else "validation")
+        suite = members(_SUITES[task.supply.room.kind])
         smallest = suite[0].cell.n
         sizes = tuple(max(n, smallest) for n in sizes)
         return [member.draw() for member in suite if member.cell.n in sizes]

@@ -35,9 +35,7 @@ _reported_modules: set[str] = set()
 
 def stand_in(instance: Instance, objective: str) -> Instance:
     """A tiny instance whose makespan takes the same kernels as this problem."""
-    if data_of(instance).traits.kind(objective) == ProblemKind.CLASSIC:
-        return _tiny(machines=1)
-    return _tiny(machines=2)
+    return _tiny(data_of(instance).traits.kind(objective))
 
 
 def warm_up(method: Method, like: Instance) -> None:
@@ -97,5 +95,7 @@ def _rehearse(rehearsal: Rehearsal) -> None:
 
 
 @cache
-def _tiny(machines: int) -> Instance:
-    return sdenv.generate(3, machines=machines)
+def _tiny(kind: ProblemKind) -> Instance:
+    if kind == ProblemKind.FLOW:
+        return sdenv.Instance([[1, 2], [3, 1], [2, 2]])
+    return sdenv.generate(3, machines=2 if kind == ProblemKind.WIDE else 1)

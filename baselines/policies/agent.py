@@ -12,8 +12,10 @@ from baselines.policies.rollouts import play, started
 from sdenv.episodes import Episodes, Observation
 from sdenv.episodes.memory import rows_that_fit
 from sdenv.errors import InputError, brief, whole
-from sdenv.instance import Instance, problem_of
+from sdenv.instance import Instance, data_of
+from sdenv.kernels.plans import room_for
 from sdenv.model.arrays import Array
+from sdenv.model.traits import ProblemKind
 from sdenv.schedule import Schedule
 
 _BATCH_BYTES = 32 * 2**20  # Sampled results depend on this, since it splits the passes.
@@ -68,7 +70,7 @@ class Agent:
         left = whole("samples", samples, 1) - 1
         passes = self.solve_all([instance], objective, insertion)
         while left and self.gives_scores:
-            count = min(left, self._batch_size(instance.n_orders))
+            count = min(left, self._batch_size(instance))
             rng = rng or np.random.default_rng(0)
             episodes = started(
                 [instance] * count, objective=objective, insertion=insertion, **self.options
@@ -88,12 +90,12 @@ class Agent:
     ) -> list[Schedule]:
         """Make a greedy pass on each instance. Those of one size step together."""
         self.warn_if_unlike(objective, insertion)
-        by_size = defaultdict[int, list[int]](list)
+        by_size = defaultdict[tuple[int, int], list[int]](list)
         for index, instance in enumerate(instances):
-            by_size[problem_of(instance).n].append(index)
+            by_size[data_of(instance).n, instance.stages].append(index)
         schedules = {}
-        for n, indices in by_size.items():
-            batch_size = self._batch_size(n)
+        for indices in by_size.values():
+            batch_size = min(self._batch_size(instances[index]) for index in indices)
             for first in range(0, len(indices), batch_size):
                 batch = indices[first : first + batch_size]
                 episodes = started(
@@ -123,11 +125,15 @@ class Agent:
             message = f"a policy trained for {self.insertion} insertion is used for {insertion}"
             warnings.warn(message, stacklevel=1)
 
-    def _batch_size(self, n: int) -> int:
+    def _batch_size(self, instance: Instance) -> int:
+        n = instance.n_orders
         width = self.options.get("max_orders") or n
         if n > width:
             raise InputError(f"the instance has {n} orders and this policy takes at most {width}")
-        return max(1, rows_that_fit(width, _BATCH_BYTES))
+        room = room_for(instance, "makespan")
+        # The split decides which draws a sampled pass gets, so released problems keep theirs.
+        counted = room if room.kind == ProblemKind.FLOW else None
+        return max(1, rows_that_fit(width, _BATCH_BYTES, counted))
 
 
 def chosen(

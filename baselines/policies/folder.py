@@ -39,6 +39,8 @@ def save_policy(policy: Any, folder: Path) -> None:
     if hasattr(policy, "network_record"):
         about["format"] = 2
         about["network"] = policy.network_record
+    if policy.features == "flow":
+        about["format"] = 3
     about["weights"] = _weights_name(data)
     about |= {key: getattr(policy, key) for key in _SETTINGS}
     write_json(folder / "policy.json", about | _inputs(policy.features))

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from baselines.rules import edd, nnsetup
+from baselines.rules import edd, lpt, nnsetup, wspt
 from baselines.search.annealer import Annealer
 from baselines.search.budget import allowed_seconds, stages
 from sdenv.construction import construct
 from sdenv.errors import InputError
-from sdenv.instance import Instance
+from sdenv.instance import Instance, data_of
 from sdenv.kernels.jit import working_clock
 from sdenv.schedule import Schedule, rechecked
 
@@ -66,7 +66,12 @@ def earliest_of_equals(
 
 def plain_start(instance: Instance, objective: str, insertion: str) -> Schedule:
     """Return the schedule of the rule that suits the objective."""
-    rule = edd if objective == "tardiness" else nnsetup
+    if objective == "tardiness":
+        rule = edd
+    elif instance.delivers or data_of(instance).traits.setups:
+        rule = nnsetup
+    else:
+        rule = lpt if objective == "makespan" else wspt
     return construct(instance, rule(instance), objective, insertion)
 
 

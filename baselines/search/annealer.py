@@ -9,11 +9,10 @@ import numpy as np
 from baselines.search.annealing import anneal
 from baselines.search.budget import Stage, cooled
 from baselines.search.state import GUIDE, STATUS, Workshop
-from sdenv.instance import gap_offset, problem_kind, problem_of, ticks_per_time
+from sdenv.instance import Instance, gap_offset, problem_kind, problem_of, ticks_per_time
 from sdenv.kernels.chance import new_stream
 from sdenv.kernels.plans import from_draft, plan_for, to_draft
-from sdenv.kernels.state import NODE, Draft
-from sdenv.kernels.wide.state import WidePlan
+from sdenv.kernels.state import NODE, Draft, Plan
 from sdenv.model.arrays import Array
 from sdenv.model.options import mode_of
 from sdenv.model.traits import ProblemKind
@@ -23,6 +22,7 @@ from sdenv.schedule import Schedule, rechecked, value_in_ticks
 _HOT = 0.8  # The first temperature, as a share of the value per order.
 _COLD = 0.04  # The last.
 _WARMTH = {"makespan": 1.3, "flowtime": 2.0, "tardiness": 3.0}  # Factors for a wide problem.
+_WARMTH_WITHOUT_DELIVERY = {"makespan": 0.2, "flowtime": 0.2, "tardiness": 0.5}
 _CHILL = 0.1  # On the last temperature for tardiness, whose last gains are tiny.
 _CYCLE = 400  # A very long run cools several times, each for at least this × n² iterations.
 _MEMBER = 8  # A long run has a member for each so many × n² iterations.
@@ -56,9 +56,7 @@ class Annealer:
         self._problem = problem_of(instance)
         self._plan = plan_for(instance, objective)
         self._mode = mode_of(objective, insertion)._replace(thrifty=True)
-        self._warmth = (
-            1 if problem_kind(instance, objective) == ProblemKind.CLASSIC else _WARMTH[objective]
-        )
+        self._warmth = _warmth(instance, objective)
         self._offset = gap_offset(instance, objective) * ticks_per_time(instance)
         self._best = to_draft(start)
         self._spare = to_draft(start)
@@ -80,7 +78,7 @@ class Annealer:
     def hold(self) -> None:
         """Keep the objective from rising, and seek early deliveries instead."""
         start = from_draft(self._instance, self._best)
-        if isinstance(self._plan, WidePlan):
+        if not isinstance(self._plan, Plan):
             flowtime = value_in_ticks(start, "flowtime")
         else:  # A classic plan knows no priorities.
             flowtime = round(start.deliveries.sum() * ticks_per_time(self._instance))
@@ -146,6 +144,13 @@ class Annealer:
         if len(self._members) > 1:
             self._members.sort(key=lambda member: member.value)
             self._members[-1] = self._members[0].copy()
+
+
+def _warmth(instance: Instance, objective: str) -> float:
+    """Return the factor on the temperatures for this kind of problem."""
+    if problem_kind(instance, objective) == ProblemKind.CLASSIC:
+        return 1
+    return _WARMTH[objective] if instance.delivers else _WARMTH_WITHOUT_DELIVERY[objective]
 
 
 def _nearest(matrix: Array) -> Array:

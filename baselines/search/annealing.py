@@ -6,12 +6,13 @@ from baselines.search.blocks import swap_blocks
 from baselines.search.guided_moves import arrange_guided, mark_guided
 from baselines.search.jolts import jolt
 from baselines.search.ruins import mark_ruin, remove_marked
+from baselines.search.sequence_moves import ruin_sequence
 from baselines.search.state import Workshop
 from sdenv.kernels.chance import below, shuffle, uniform
+from sdenv.kernels.flow.state import FlowPlan, WideOrFlow
 from sdenv.kernels.insertion import AnyPlan, by_plan, export, flowtime_of, insert, load, value_of
 from sdenv.kernels.jit import helper, inlined, kernel
 from sdenv.kernels.state import NEVER, Draft, Plan
-from sdenv.kernels.wide.state import WidePlan
 from sdenv.model.arrays import Array
 from sdenv.model.options import Mode
 from sdenv.model.problem import Problem
@@ -60,7 +61,7 @@ def _ruin_classic(
 
 @inlined
 def _ruin_wide(
-    problem: Problem, plan: WidePlan, shop: Workshop, current: Draft, ruined: Draft
+    problem: Problem, plan: WideOrFlow, shop: Workshop, current: Draft, ruined: Draft
 ) -> int:
     for node in range(problem.n + 1):
         ruined.machine_of[node], ruined.vehicle_of[node] = (
@@ -80,7 +81,16 @@ def _ruin_wide(
     return remove_marked(shop, ruined, ruined)
 
 
-_ruin = by_plan(_ruin_classic, _ruin_wide)
+@helper
+def _ruin_flow(
+    problem: Problem, plan: FlowPlan, shop: Workshop, current: Draft, ruined: Draft
+) -> int:
+    if plan.totals[0].delivers:
+        return _ruin_wide(problem, plan, shop, current, ruined)
+    return ruin_sequence(problem, plan, shop, current, ruined)
+
+
+_ruin = by_plan(_ruin_classic, _ruin_wide, _ruin_flow)
 
 
 @kernel

@@ -9,7 +9,7 @@ from sdenv.model.problem import Problem
 
 
 @helper
-def _move(nodes: Array, source: int, target: int) -> None:
+def move_node(nodes: Array, source: int, target: int) -> None:
     node, step = nodes[source], 1 if target > source else -1
     for index in range(source, target, step):
         nodes[index] = nodes[index + step]
@@ -34,9 +34,9 @@ def _move_route(stream: Array, draft: Draft, first: int, end: int, vehicle: int)
     start, finish = _route_around(draft.tour, below(stream, draft.length[0]))
     for index in range(end + 1 - first if start != first else 0):
         if start < first:
-            _move(draft.tour, first + index, start + index)
+            move_node(draft.tour, first + index, start + index)
         else:
-            _move(draft.tour, first, finish)
+            move_node(draft.tour, first, finish)
 
 
 @helper
@@ -49,12 +49,12 @@ def jolt(problem: Problem, totals: Record, shop: Workshop, draft: Draft) -> None
     if kind == 0:
         source = below(stream, problem.n)
         draft.machine_of[draft.sequence[source]] = below(stream, totals.machines)
-        _move(draft.sequence, source, below(stream, problem.n))
+        move_node(draft.sequence, source, below(stream, problem.n))
     elif kind == 1:
         _move_route(stream, draft, first, end, below(stream, totals.vehicles))
     elif kind == 2 and spot > first:  # Split its route before it.
         tour[draft.length[0]] = 0
-        _move(tour, draft.length[0], spot)
+        move_node(tour, draft.length[0], spot)
         draft.length[0] += 1
         _move_route(stream, draft, spot + 1, end + 1, below(stream, totals.vehicles))
     else:
@@ -65,4 +65,4 @@ def jolt(problem: Problem, totals: Record, shop: Workshop, draft: Draft) -> None
             load += problem.size[other]
         if load <= problem.capacity:  # A route that this empties goes with the ruin.
             draft.vehicle_of[node] = draft.vehicle_of[tour[start]]
-            _move(tour, spot, target - (target > spot))
+            move_node(tour, spot, target - (target > spot))

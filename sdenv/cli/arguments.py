@@ -144,10 +144,10 @@ def add_variations(parser: ArgumentParser) -> None:
     group = parser.add_argument_group(
         "unlike the paper", "Each takes several levels too, like 0,1."
     )
-    for name, (about, most, _) in VARIATIONS.items():
-        switch: dict[str, Any] = {"nargs": "?", "const": [1]} if most == 1 else {}
+    for name, variation in VARIATIONS.items():
+        switch: dict[str, Any] = {"nargs": "?", "const": [1]} if variation.is_switch else {}
         flag, shown = "--" + name.replace("_", "-"), "0,1" if switch else "N"
-        group.add_argument(flag, type=whole_numbers, metavar=shown, help=about, **switch)
+        group.add_argument(flag, type=whole_numbers, metavar=shown, help=variation.about, **switch)
 
 
 def add_sources(parser: ArgumentParser, default: str) -> None:

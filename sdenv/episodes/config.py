@@ -11,8 +11,15 @@ from sdenv.episodes.supply import DRAWN, Supply
 from sdenv.errors import InputError, brief, choose, whole
 from sdenv.features import GLOBAL_FEATURES, ORDER_FEATURES
 from sdenv.instance import Instance
-from sdenv.model.limits import MAX_ORDERS
+from sdenv.model.limits import MAX_ORDERS, MAX_STAGES
 from sdenv.model.options import mode_of
+from sdenv.model.traits import ProblemKind
+
+DEFAULT_FEATURES = {
+    ProblemKind.CLASSIC: "lookahead",
+    ProblemKind.WIDE: "wide",
+    ProblemKind.FLOW: "flow",
+}
 
 
 class UnknownOption(InputError, TypeError):
@@ -33,6 +40,7 @@ class EnvConfig:
     reward: str = "dense"
     strict: bool = False
     final_schedule: bool = False
+    max_stages: int | None = None
     drawn: dict[str, Any] = field(default_factory=dict)  # The options that `DRAWN` names.
 
     def __post_init__(self) -> None:
@@ -43,10 +51,21 @@ class EnvConfig:
                 raise InputError(f"{flag} must be True or False, not {brief(getattr(self, flag))}")
         self.supply = Supply(self.drawn, self.instances, self.generator, self.objective)
         if self.features is None:
-            self.features = "wide" if self.supply.wide else "lookahead"
+            self.features = DEFAULT_FEATURES[self.supply.room.kind]
         choose("features", self.features, ORDER_FEATURES)
         largest = self.supply.largest
         self.width = whole("max_orders", self.max_orders or largest, largest, MAX_ORDERS)
+
+        self.room = self.supply.room
+        if self.features == "flow":  # Only flow plans keep what those features are made from.
+            self.room = self.room._replace(kind=ProblemKind.FLOW)
+        if self.max_stages is not None:
+            stages = whole("max_stages", self.max_stages, self.room.stages, MAX_STAGES)
+            self.room = self.room._replace(kind=ProblemKind.FLOW, stages=stages)
+        # How many columns the observation's table of times has. Other problems have no table.
+        self.shown_stages = 0
+        if self.matrices and self.room.kind == ProblemKind.FLOW:
+            self.shown_stages = self.room.stages
 
     @classmethod
     def of(cls, **options: Any) -> "EnvConfig":
@@ -71,4 +90,6 @@ class EnvConfig:
         if self.matrices:
             parts["setup"] = spaces.Box(0, 1, (n, n), np.float32)
             parts["travel"] = spaces.Box(0, 1, (n + 1, n + 1), np.float32)
+        if self.shown_stages:
+            parts["processing"] = spaces.Box(0, 1, (n, self.shown_stages), np.float32)
         return spaces.Dict(parts)

@@ -11,6 +11,7 @@ from sdenv.instance import Instance, data_of
 from sdenv.kernels.episodes import batch as layout
 from sdenv.kernels.episodes.batch import Batch
 from sdenv.kernels.episodes.sampling import POINT_ROWS, RECIPE
+from sdenv.kernels.flow.state import FlowPlan
 from sdenv.kernels.plans import Room, empty_plans
 from sdenv.kernels.state import NODE, Draft, empty_draft
 from sdenv.model.arrays import Array
@@ -18,7 +19,11 @@ from sdenv.model.limits import MAX_BATCH_BYTES
 from sdenv.model.problem import plain_terms
 from sdenv.model.traits import ProblemKind
 
-_SCRATCH_OF_PLANS = ("offers", "gaps", "trial", "terms")  # No step leaves anything in these.
+# These arrays of a plan are scratch or belong to the instance, so a saved episode lacks them.
+_NOT_SAVED = (
+    *("offers", "gaps", "trial", "wave", "ends", "estimates", "stage_notes"),
+    *("terms", "times", "setups"),
+)
 _SAME_IN_ANY_ROOM = (
     *("episodes", "recipes", "streams", "mask"),
     *("processing", "size", "setup", "travel", "terms"),
@@ -30,6 +35,10 @@ def rows_that_fit(n: int, budget: int, room: Room | None = None) -> int:
     row_bytes = 16 * (n + 1) ** 2 + 600 * (n + 2)
     if room is not None and room.kind != ProblemKind.CLASSIC:
         row_bytes += 400 * (n + room.machines + room.vehicles)
+    if room is not None and room.kind == ProblemKind.FLOW:
+        row_bytes += 24 * (n + room.machines) * room.stages
+        if room.setups:
+            row_bytes += 8 * (n + 1) ** 2 * room.stages
     return budget // row_bytes
 
 
@@ -48,7 +57,8 @@ def empty_batch(config: EnvConfig, count: int, room: Room) -> Batch:
     check_memory(n, count, room)
     # Rows of wide plans have room for all features, which spares a fourth compilation.
     wide = config.features == "wide" or room.kind != ProblemKind.CLASSIC
-    order_row, global_row = layout.row_types("wide" if wide else "lookahead")
+    columns = "wide" if wide else "lookahead"
+    order_row, global_row = layout.row_types("flow" if room.kind == ProblemKind.FLOW else columns)
     terms = plain_terms(n, count)
     return Batch(
         sight=layout.Wide() if wide else layout.Narrow(),
@@ -65,7 +75,7 @@ def empty_batch(config: EnvConfig, count: int, room: Room) -> Batch:
         scratch=np.zeros((count, POINT_ROWS, nodes), np.int64),
         waiting=np.zeros((count, nodes), NODE),
         terms=terms,
-        plans=empty_plans(room, terms),
+        plans=empty_plans(room, terms, None),
         drafts=Draft(*(np.zeros((count, len(part)), part.dtype) for part in empty_draft(n))),
         notes=np.zeros((count, nodes), layout.note_type(wide)),
         tallies=np.zeros((count, nodes + max(room.machines, room.vehicles)), layout.TALLY),
@@ -81,7 +91,8 @@ def _settings(config: EnvConfig) -> Array:
     settings["tardiness"] = config.mode.tardiness
     settings["append"] = config.mode.append
     settings["lookahead"] = config.features != "basic"
-    settings["wide"] = config.features == "wide"
+    settings["wide"] = config.features in ("wide", "flow")
+    settings["flow"] = config.features == "flow"
     settings["terminal"] = config.reward == "terminal"
     return settings
 
@@ -111,6 +122,20 @@ def copy_instances_and_drafts(source: Batch, target: Batch) -> None:
         getattr(target, name)[...] = getattr(source, name)
     for old, new in zip(source.drafts, target.drafts, strict=True):
         new[...] = old
+    if not isinstance(target.plans, FlowPlan):
+        return
+    if isinstance(source.plans, FlowPlan):
+        times, setups = source.plans.times, source.plans.setups
+    else:
+        times, setups = source.processing[..., None], source.setup[..., None]
+    _write_corner(target.plans.times, times)
+    _write_corner(target.plans.setups, setups)
+
+
+def _write_corner(target: Array, source: Array) -> None:
+    """Copy as much as both arrays have. Setups that a room has no place for are all zero."""
+    corner = tuple(map(slice, np.minimum(target.shape, source.shape)))
+    target[corner] = source[corner]
 
 
 def write_instance(batch: Batch, row: int, instance: Instance) -> None:
@@ -122,7 +147,13 @@ def write_instance(batch: Batch, row: int, instance: Instance) -> None:
     batch.setup[row, nodes, nodes] = problem.setup
     batch.travel[row, nodes, nodes] = problem.travel
     batch.terms[row, nodes] = data.terms
+    if isinstance(batch.plans, FlowPlan):
+        tables = data.tables
+        _write_corner(batch.plans.times[row], tables.times)
+        _write_corner(batch.plans.setups[row], tables.setups)
     episode = batch.episodes[row]
+    episode["stages"] = data.stages
+    episode["delivers"] = data.delivers
     episode["n"] = problem.n
     episode["capacity"] = problem.capacity
     episode["machines"] = data.machines
@@ -142,9 +173,7 @@ def essential_bytes(batch: Batch) -> list[Array]:
 
 def derived_bytes(batch: Batch) -> list[Array]:
     """View as bytes the arrays that follow from the essential ones, and depend on the room."""
-    plans = [
-        array for name, array in batch.plans._asdict().items() if name not in _SCRATCH_OF_PLANS
-    ]
+    plans = [array for name, array in batch.plans._asdict().items() if name not in _NOT_SAVED]
     arrays = [batch.mask, batch.notes, batch.order_rows, batch.global_rows, *plans]
     return [_as_bytes(array) for array in arrays]
 

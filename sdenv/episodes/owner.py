@@ -60,7 +60,7 @@ class Episodes:
         # This is false before the first restart, and after a change that Ctrl-C cut short.
         self.ready = False
         self._changing = threading.Lock()
-        room = config.supply.room
+        room = config.room
         self._adopt(memory.empty_batch(config, count, room), room)
 
     def prepare_restart(

@@ -50,7 +50,7 @@ def prepared(
 ) -> Restart:
     """Draw what is not given, which advances `streams`, and check that everything fits."""
     supply = config.supply
-    room = supply.room
+    room = config.room
     beginnings: dict[int, Instance | Schedule] = {}
     if given is None and not supply.samples:
         return Restart(rows, streams, beginnings, room)
@@ -60,7 +60,7 @@ def prepared(
             beginning = _next_instance(supply, streams[index : index + 1])
         if beginning is not None:
             instance = beginning.instance if isinstance(beginning, Schedule) else beginning
-            _check_size(instance, config.width)
+            _check_size(instance, config)
             room = room.joined(room_for(instance, config.objective))
             beginnings[row] = beginning
     return Restart(rows, streams, beginnings, room)
@@ -89,10 +89,15 @@ def _next_instance(supply: Supply, stream: Array) -> Instance | None:
     return None
 
 
-def _check_size(instance: Instance, width: int) -> None:
-    n = problem_of(instance).n
-    if n > width:
+def _check_size(instance: Instance, config: EnvConfig) -> None:
+    n = instance.n_orders
+    if n > config.width:
         raise InputError(
-            f"the instance has {n} orders and this environment holds {width}; "
+            f"the instance has {n} orders and this environment holds {config.width}; "
             f"make it with max_orders={n}"
+        )
+    if 0 < config.shown_stages < instance.stages:
+        raise InputError(
+            f"the instance has {instance.stages} stages and this environment's table of times "
+            f"has {config.shown_stages}; make it with max_stages={instance.stages}"
         )

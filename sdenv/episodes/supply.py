@@ -13,7 +13,7 @@ from sdenv.errors import InputError, brief, whole
 from sdenv.formats import native
 from sdenv.formats.sources import gather
 from sdenv.generating.grid import LEVELS, checked_cell
-from sdenv.generating.variations import VARIATIONS, checked_level
+from sdenv.generating.variations import VARIATIONS, check_combination, checked_level
 from sdenv.instance import Instance, problem_of
 from sdenv.kernels.plans import Room, room_for
 from sdenv.model.traits import ProblemKind, Traits
@@ -62,8 +62,7 @@ class Supply:
             raise InputError("the objective is tardiness, so every instance needs due=True")
 
         rooms = {room_for(instance, objective) for instance in self.samples}
-        most = Traits(*(max(self.levels[name]) for name in Traits._fields))  # type: ignore[arg-type]
-        self.room = reduce(Room.joined, rooms, Room.of(most, objective))
+        self.room = reduce(Room.joined, rooms or [Room.of(_most_of(self.levels), objective)])
 
     def _refuse_options(self, drawn: Mapping[str, Any], source: str) -> None:
         for name in drawn:
@@ -99,6 +98,21 @@ def _takes_size(function: Callable[..., Instance], size_is_given: bool) -> bool:
     return parameter is not None and (size_is_given or parameter.default is parameter.empty)
 
 
+def _most_of(levels: Mapping[str, list[int]]) -> Traits:
+    """Return the most demanding traits that our generator may draw from these levels."""
+    return Traits(
+        machines=max(levels["machines"]),
+        vehicles=max(levels["vehicles"]),
+        release=any(levels["release"]),
+        earliest=any(levels["earliest"]),
+        priority=any(levels["priority"]),
+        due=any(levels["due"]),
+        stages=max(levels["stages"]),
+        delivery=all(levels["delivery"]),
+        setups=any(levels["setups"]),
+    )
+
+
 def _checked_levels(drawn: Mapping[str, Any]) -> dict[str, list[int]]:
     levels = {
         name: [whole(name, level, 1) for level in _several(name, drawn.get(name), usual)]
@@ -109,6 +123,7 @@ def _checked_levels(drawn: Mapping[str, Any]) -> dict[str, list[int]]:
     for name, variation in VARIATIONS.items():
         given = _several(name, drawn.get(name), [variation.default])
         levels[name] = [checked_level(name, level, min(levels["n_orders"])) for level in given]
+    check_combination(levels, max(levels["n_orders"]))
     return levels
 
 

@@ -20,6 +20,7 @@ class Views:
     def __init__(self, batch: Batch, config: EnvConfig) -> None:
         self._batch = batch
         self._matrices = config.matrices
+        self._shown_stages = config.shown_stages
         count, width = batch.mask.shape
         self.records = _read_only(batch.episodes)  # Rewards, objectives, ends and so on.
         self.mask = _read_only(batch.mask)
@@ -41,7 +42,17 @@ class Views:
         }
         if self._matrices:
             observation.update(self._scaled_matrices(rows))
+        if self._shown_stages:
+            observation["processing"] = self._scaled_times(rows)
         return observation
+
+    def _scaled_times(self, rows: Rows) -> Array:
+        records = self.records[rows]
+        is_order = np.arange(self.mask.shape[1]) < records["n"][..., None]
+        is_stage = np.arange(self._shown_stages) < records["stages"][..., None]
+        times = self._batch.plans.times[rows][..., 1:, : self._shown_stages]
+        times = np.where(is_order[..., :, None] & is_stage[..., None, :], times, 0)
+        return (times / _largest(times)).astype(np.float32)
 
     def _scaled_matrices(self, rows: Rows) -> Observation:
         nodes = np.arange(self.mask.shape[1] + 1)

@@ -50,10 +50,10 @@ def check_format(version: Any, newest: int = 1) -> None:
 def read_document(
     path: Path, keys: Iterable[str], added: Iterable[str] | None = None
 ) -> dict[str, Any]:
-    """A file that the project wrote, with these keys and any of those `added` in format 2."""
+    """A file that the project wrote, with these keys and any of those `added` in later formats."""
     with naming(path):
         document = parse_object(read_text(path))
-        check_format(document.pop("format", None), 1 if added is None else 2)
+        check_format(document.pop("format", None), 1 if added is None else 3)
         check_keys(document, list(keys), list(added or ()))
     return document
 

@@ -5,6 +5,9 @@ from typing import Any
 
 from sdenv.kernels.classic import insertion as classic_insertion
 from sdenv.kernels.classic import plan as classic
+from sdenv.kernels.flow import insertion as flow_insertion
+from sdenv.kernels.flow import plan as flow
+from sdenv.kernels.flow.state import FlowPlan
 from sdenv.kernels.jit import by_type, kernel, spliced
 from sdenv.kernels.state import NODE, Draft, Plan
 from sdenv.kernels.wide import insertion as wide_insertion
@@ -14,20 +17,23 @@ from sdenv.model.arrays import Array
 from sdenv.model.options import Mode
 from sdenv.model.problem import Problem
 
-AnyPlan = Plan | WidePlan
+AnyPlan = Plan | WidePlan | FlowPlan
+Helper = Callable[..., Any]
 
 
-def by_plan(for_classic: Callable[..., Any], for_wide: Callable[..., Any]) -> Callable[..., Any]:
-    return by_type(WidePlan, for_wide, for_classic)
+def by_plan(for_classic: Helper, for_wide: Helper, for_flow: Helper) -> Helper:
+    return by_type({WidePlan: for_wide, FlowPlan: for_flow}, for_classic)
 
 
-best_placement = by_plan(classic_insertion.best_placement, wide_insertion.best_placement)
-clear = by_plan(classic.clear, wide.clear)
-export = by_plan(classic.export, wide.export)
-flowtime_of = by_plan(classic.flowtime_of, wide.flowtime_of)
-load = by_plan(classic.load, wide.load)
-place = by_plan(classic.place, wide.place)
-value_of = by_plan(classic.value_of, wide.value_of)
+best_placement = by_plan(
+    classic_insertion.best_placement, wide_insertion.best_placement, flow_insertion.best_placement
+)
+clear = by_plan(classic.clear, wide.clear, flow.clear)
+export = by_plan(classic.export, wide.export, flow.export)
+flowtime_of = by_plan(classic.flowtime_of, wide.flowtime_of, flow.flowtime_of)
+load = by_plan(classic.load, wide.load, flow.load)
+place = by_plan(classic.place, wide.place, flow.place)
+value_of = by_plan(classic.value_of, wide.value_of, wide.value_of)
 
 
 @spliced

@@ -3,7 +3,7 @@
 import hashlib
 import inspect
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -83,9 +83,9 @@ def spliced(function: Function) -> Function:
 
 
 def by_type(
-    kind: type, if_given: Callable[..., Any], otherwise: Callable[..., Any]
+    cases: Mapping[type, Callable[..., Any]], otherwise: Callable[..., Any]
 ) -> Callable[..., Any]:
-    """One of two helpers, chosen while compiling by whether an argument is this named tuple.
+    """Choose a helper while compiling, by which of these named tuples is among the arguments.
 
     `otherwise` is the simple case, and small enough to be inlined with all that it calls.
     """
@@ -93,16 +93,24 @@ def by_type(
     def either(*arguments: Any) -> Any:
         raise TypeError("only compiled code calls this")
 
-    def offer(function: Any, given: bool) -> None:
+    def offer(kind: type | None, function: Any) -> None:
         def choose(*arguments: Any) -> Any:
-            found = any(getattr(argument, "instance_class", None) is kind for argument in arguments)
-            return function.py_func if found == given else None
+            classes = (getattr(argument, "instance_class", None) for argument in arguments)
+            found = next((one for one in classes if one in cases), None)
+            return function.py_func if found is kind else None
 
-        overload(either, strict=False, jit_options={**_OPTIONS, "forceinline": not given})(choose)
+        inline = kind is None or function.targetoptions.get("forceinline", False)
+        overload(either, strict=False, jit_options={**_OPTIONS, "forceinline": inline})(choose)
 
-    offer(if_given, True)
-    offer(otherwise, False)
+    for kind, function in cases.items():
+        offer(kind, function)
+    offer(None, otherwise)
     return either
+
+
+@inlined
+def nothing(*arguments: Any) -> None:
+    """Stand in `by_type` for work that only some types need."""
 
 
 @inlined

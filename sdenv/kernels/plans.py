@@ -5,24 +5,29 @@ from typing import NamedTuple
 import numpy as np
 
 from sdenv.instance import Instance, check_objective, data_of
+from sdenv.kernels.flow.state import empty_flow_plan
 from sdenv.kernels.insertion import AnyPlan
 from sdenv.kernels.state import Draft, empty_draft, empty_plan
 from sdenv.kernels.wide.state import empty_wide_plan
 from sdenv.model.arrays import Array
+from sdenv.model.problem import StageTables, empty_tables
 from sdenv.model.traits import ProblemKind, Traits
 from sdenv.schedule import Schedule, on_trust
 
 
 class Room(NamedTuple):
-    """What a plan must hold: a kind of problem, with up to so many machines and vehicles."""
+    """What a plan must hold: a kind of problem, with up to so much of everything."""
 
     kind: ProblemKind
     machines: int
     vehicles: int
+    stages: int
+    setups: bool
 
     @classmethod
     def of(cls, traits: Traits, objective: str) -> "Room":
-        return cls(traits.kind(objective), traits.machines, traits.vehicles)
+        kind = traits.kind(objective)
+        return cls(kind, traits.machines, traits.vehicles, traits.stages, traits.setups)
 
     def joined(self, other: "Room") -> "Room":
         """Return the least room that holds what either does."""
@@ -34,16 +39,27 @@ def room_for(instance: Instance, objective: str) -> Room:
     return Room.of(data_of(instance).traits, objective)
 
 
-def empty_plans(room: Room, terms: Array) -> AnyPlan:
+def empty_plans(room: Room, terms: Array, tables: StageTables | None) -> AnyPlan:
     """Make a plan, or one for each row of `terms`. Its type chooses the kernel."""
+    *batch, nodes = terms.shape
     if room.kind == ProblemKind.CLASSIC:
-        *batch, nodes = terms.shape
         return empty_plan(nodes - 1, *batch)
-    return empty_wide_plan(terms, room.machines, room.vehicles)
+    if room.kind == ProblemKind.WIDE:
+        return empty_wide_plan(terms, room.machines, room.vehicles)
+    tables = tables or empty_tables(nodes - 1, room.stages, room.setups, *batch)
+    return empty_flow_plan(terms, tables, room.machines, room.vehicles)
 
 
 def plan_for(instance: Instance, objective: str) -> AnyPlan:
-    return empty_plans(room_for(instance, objective), data_of(instance).terms)
+    data = data_of(instance)
+    room = room_for(instance, objective)
+    if room.kind != ProblemKind.FLOW:
+        return empty_plans(room, data.terms, None)
+    plan = empty_plans(room, data.terms, data.tables)
+    plan.totals["stages"] = data.stages
+    plan.totals["delivers"] = data.delivers
+    plan.totals["has_setups"] = room.setups
+    return plan
 
 
 def to_draft(schedule: Schedule) -> Draft:

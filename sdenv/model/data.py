@@ -2,12 +2,13 @@
 
 import hashlib
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
 from sdenv.model.arrays import Array
-from sdenv.model.problem import NO_DUE, Problem
+from sdenv.model.problem import NO_DUE, Problem, StageTables
 from sdenv.model.traits import Traits
 
 
@@ -15,13 +16,42 @@ from sdenv.model.traits import Traits
 class InstanceData:
     """An instance's numbers, in ticks and by node. A field that was left out has its default."""
 
-    problem: Problem
+    capacity: int
+    size: Array
+    times: Array  # The processing times, by node and stage.
+    setups: Array | None  # By node, next node and stage. A flow shop without setups has None.
+    legs: Array | None  # As `Problem.travel`, or None without delivery.
     terms: Array  # Each node's dates, priority and service time.
     machines: int
     vehicles: int
     loading: int
     time_unit: int  # Ticks in one of the instance's units of time.
     size_unit: int  # Ticks in one of its units of size.
+
+    @property
+    def n(self) -> int:
+        return len(self.times) - 1
+
+    @property
+    def stages(self) -> int:
+        return self.times.shape[1]
+
+    @property
+    def delivers(self) -> bool:
+        return self.legs is not None
+
+    @cached_property
+    def problem(self) -> Problem:
+        """The totals over the stages. A matrix that the instance lacks is a shared one of zeros."""
+        setup = _zero_matrix(self.n) if self.setups is None else _over_stages(self.setups)
+        travel = _zero_matrix(self.n) if self.legs is None else self.legs
+        return Problem(self.n, self.capacity, _over_stages(self.times), self.size, setup, travel)
+
+    @property
+    def tables(self) -> StageTables:
+        if self.setups is None:
+            return StageTables(self.times, np.zeros((1, 1, self.stages), np.int64))
+        return StageTables(self.times, self.setups)
 
     @cached_property
     def traits(self) -> Traits:
@@ -32,27 +62,35 @@ class InstanceData:
             earliest=bool(self.terms["earliest"].any()),
             priority=bool((self.terms["priority"] != 1).any()),
             due=bool((self.terms["due"] != NO_DUE).any()),
+            stages=self.stages,
+            delivery=self.delivers,
+            setups=self.setups is not None and bool(self.setups.any()),
         )
 
     @cached_property
     def format(self) -> int:
         """The oldest version of the file formats that can hold this instance."""
-        if self.traits != Traits() or self.loading or self.terms["service"].any():
+        if self.stages > 1 or not self.delivers:
+            return 3
+        as_in_the_paper = Traits(setups=self.traits.setups)
+        if self.traits != as_in_the_paper or self.loading or self.terms["service"].any():
             return 2
         return 1
 
     @cached_property
     def fingerprint(self) -> str:
         """Hash the fields that the instance's format has, so that it never changes."""
-        problem = self.problem
-        heading = f"{problem.n} {problem.capacity} {self.time_unit} {self.size_unit}"
-        arrays = [problem.processing, problem.size, problem.setup, problem.travel]
+        heading = f"{self.n} {self.capacity} {self.time_unit} {self.size_unit}"
+        arrays = [self.times, self.size, self.setups, self.legs]
         if self.format >= 2:
             arrays.append(np.array([self.machines, self.vehicles, self.loading]))
             arrays.append(self.terms.view(np.int64))
+        if self.format >= 3:
+            heading += f" {self.stages} {self.setups is not None} {self.delivers}"
         digest = hashlib.sha256(heading.encode())
         for array in arrays:
-            digest.update(array.astype("<i8", copy=False).data)
+            if array is not None:
+                digest.update(array.astype("<i8", copy=False).data)
         return digest.hexdigest()[:20]
 
     @cached_property
@@ -62,15 +100,14 @@ class InstanceData:
         It is the latest date that anything waits for, plus each order's processing, its longest
         setup, its longest leg in and its way back.
         """
-        problem = self.problem
         latest_wait = max(self.terms["release"].max(), self.terms["earliest"].max())
-        parts = [
-            problem.processing,
-            problem.setup.max(0),
-            problem.travel.max(0),
-            problem.travel[:, 0],
-        ]
-        return int(latest_wait) + sum(int(part.sum()) for part in parts)
+        parts = [_over_stages(self.times)]
+        if self.setups is not None:
+            parts.append(_over_stages(self.setups).max(0))
+        if self.legs is not None:
+            parts += [self.legs.max(0), self.legs[:, 0]]
+        # Python's own integers cannot overflow, and this is yet to be checked against the limit.
+        return int(latest_wait) + sum(sum(part.tolist()) for part in parts)
 
     @cached_property
     def due_sum(self) -> int:
@@ -84,6 +121,19 @@ class InstanceData:
     def driving(self) -> Array:
         """Return the travel times without the loading and service that the legs include."""
         return self.problem.travel - stays(self.loading, self.terms)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "problem"}
+
+
+def _over_stages(table: Array) -> Array:
+    return table[..., 0] if table.shape[-1] == 1 else table.sum(-1)
+
+
+@lru_cache(8)
+def _zero_matrix(n: int) -> Array:
+    """No kernel writes to it, so the system need not even give it memory."""
+    return np.zeros((n + 1, n + 1), np.int64)
 
 
 def stays(loading: int, terms: Array) -> Array:

@@ -16,6 +16,8 @@ def route_faults(
     data: InstanceData, routes: list[list[int]], names: Sequence[str] | None
 ) -> list[str]:
     """List the orders that are not delivered exactly once, and the empty or overloaded routes."""
+    if not data.delivers:
+        return [f"routes is {brief(routes)}, but this instance has no delivery"] if routes else []
     problem = data.problem
     faults = permutation_faults("the routes", list(chain(*routes)), problem.n, names)
     sizes: Any = problem.size[1:].tolist()

@@ -32,7 +32,11 @@ def upgraded(state: dict[str, Any]) -> dict[str, Any]:
     defaults = (1, 1, 0, plain_terms(problem.n))
     machines, vehicles, loading, terms = state.pop("_wider", None) or defaults
     state["_data"] = InstanceData(
-        problem=problem,
+        capacity=problem.capacity,
+        size=problem.size,
+        times=problem.processing[:, None],
+        setups=problem.setup[:, :, None],
+        legs=problem.travel,
         terms=terms,
         machines=machines,
         vehicles=vehicles,

@@ -19,13 +19,28 @@ class Problem(NamedTuple):
 
     n: int
     capacity: int
-    processing: Array
+    processing: Array  # Over all stages, as are the setups.
     size: Array
     setup: Array  # Row 0 holds the first setups; column 0 is zero.
     travel: Array  # A leg includes the loading or service at its start.
+
+
+class StageTables(NamedTuple):
+    """The times of each stage, whose totals a `Problem` holds."""
+
+    times: Array  # By node and stage.
+    setups: Array  # By node, next node and stage. Without setups it may hold only node 0's zeros.
 
 
 def plain_terms(n: int, *batch: int) -> Array:
     terms = np.zeros((*batch, n + 1), TERM)
     terms["due"], terms["priority"] = NO_DUE, 1
     return terms
+
+
+def empty_tables(n: int, stages: int, with_setups: bool, *batch: int) -> StageTables:
+    side = n + 1 if with_setups else 1
+    return StageTables(
+        times=np.zeros((*batch, n + 1, stages), np.int64),
+        setups=np.zeros((*batch, side, side, stages), np.int64),
+    )

@@ -1,6 +1,7 @@
 """Checking numbers and rounding them, once, to whole ticks."""
 
 import numbers
+from collections.abc import Sized
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,10 @@ def as_array(field: str, given: Any, shape: tuple[int, ...] | None = None) -> Ar
     try:
         array = np.asarray(given.tolist() if hasattr(given, "requires_grad") else given)
     except ValueError:
-        raise InputError(f"{field} has rows of different lengths{_expected(shape)}") from None
+        uneven = _first_uneven_row(field, given)
+        raise InputError(
+            f"{field} has rows of different lengths{uneven}{_expected(shape)}"
+        ) from None
     if shape is not None and array.shape != shape:
         found = f"has shape {array.shape}" if array.ndim else f"is {brief(given)}"
         raise InputError(f"{field} {found}{_expected(shape)}")
@@ -31,6 +35,21 @@ def as_array(field: str, given: Any, shape: tuple[int, ...] | None = None) -> Ar
         return _as_typed(floats) if array.dtype.kind == "f" and array.size else floats
     except OverflowError:
         raise InputError(f"{field} holds a number above the limit of {MAX_NUMBER:,}") from None
+
+
+def depth_of(given: Any) -> int:
+    """Count the axes of an array, or of nested lists by their first entries."""
+    if isinstance(given, list | tuple) and given:
+        return 1 + depth_of(given[0])
+    return int(getattr(given, "ndim", 0))
+
+
+def _first_uneven_row(field: str, rows: Any) -> str:
+    lengths = [len(row) if isinstance(row, Sized) else "no" for row in rows]
+    for index, length in enumerate(lengths):
+        if length != lengths[0]:
+            return f" ({field}[0] has {lengths[0]} entries, and {field}[{index}] has {length})"
+    return ""
 
 
 def _is_single(array: Array) -> Array:
@@ -49,11 +68,12 @@ def _as_typed(array: Array) -> Array:
     return array
 
 
-def as_amounts(field: str, given: Any, shape: tuple[int, ...]) -> Array:
-    """Times or sizes, checked. A matrix's diagonal becomes zero."""
+def as_amounts(field: str, given: Any, shape: tuple[int, ...], is_matrix: bool = False) -> Array:
+    """Check times or sizes. The diagonal of a matrix, or of each of a stack, becomes zero."""
     array = as_array(field, given, shape)
-    if array.ndim == 2:
-        np.fill_diagonal(array, 0)
+    if is_matrix:
+        diagonal = np.arange(shape[-1])
+        array[..., diagonal, diagonal] = 0
     if not (array.min() >= 0 and array.max() <= MAX_NUMBER):
         index = tuple(np.argwhere(~((array >= 0) & (array <= MAX_NUMBER)))[0])
         raise InputError(

@@ -21,7 +21,15 @@ def times_of(
     machine_of: Sequence[int] | None,
     vehicle_of: Sequence[int] | None,
 ) -> Times:
-    times = Times(_completions(data, sequence, machine_of), {}, [], [])
+    if data.stages == 1:
+        completions = _completions(data, sequence, machine_of)
+    else:
+        by_stage = stage_completions_of(data, sequence, machine_of)
+        completions = {order: ends[-1] for order, ends in by_stage.items()}
+    if not data.delivers:
+        return Times(completions, completions, [], [])
+
+    times = Times(completions, {}, [], [])
     travel = data.problem.travel.data  # A memoryview is quicker to index than an array.
     earliest = data.terms["earliest"].tolist()
     back = defaultdict[int, int](int)  # By vehicle.
@@ -40,9 +48,33 @@ def times_of(
     return times
 
 
+def stage_completions_of(
+    data: InstanceData, sequence: list[int], machine_of: Sequence[int] | None
+) -> dict[int, list[int]]:
+    """Return for each order when it leaves each stage."""
+    times = data.times.tolist()
+    release = data.terms["release"].tolist()
+    no_setups = [0] * data.stages
+    completions = {}
+    for orders in by_machine(sequence, machine_of).values():
+        free = [0] * data.stages
+        last = 0
+        for order in orders:
+            node = order + 1
+            setups = no_setups if data.setups is None else data.setups[last, node].tolist()
+            clock = release[node]
+            for stage, time in enumerate(times[node]):
+                clock = max(clock, free[stage] + setups[stage]) + time
+                free[stage] = clock
+            completions[order] = free.copy()
+            last = node
+    return completions
+
+
 def _completions(
     data: InstanceData, sequence: list[int], machine_of: Sequence[int] | None
 ) -> dict[int, int]:
+    """Do the same for one stage, in a third of the time. Every run of a benchmark comes here."""
     setup = data.problem.setup.data
     processing = data.problem.processing.data
     release = data.terms["release"].tolist()
@@ -73,7 +105,7 @@ def by_machine(sequence: list[int], machine_of: Sequence[int] | None) -> dict[in
 
 def value_of(data: InstanceData, times: Times, objective: str) -> int:
     if objective == "makespan":
-        return max(times.returns, default=0)
+        return max(times.returns or times.deliveries.values(), default=0)
     deliveries = times.deliveries.items()
     priority = data.terms["priority"][1:].tolist()
     if objective == "flowtime":

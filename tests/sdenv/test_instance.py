@@ -139,3 +139,59 @@ def test_tardiness_needs_a_due_date(tiny):
     ):
         with pytest.raises(sdenv.InputError, match="no order of 'tiny' has a due date"):
             attempt()
+
+
+TIMES = [[1, 2], [3, 4], [5, 6]]
+SETUP = [[0, 1, 2], [3, 0, 4], [5, 6, 0]]
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"processing": [[1, 2], [3], [5, 6]]}, r"processing\[0\] has 2 .* processing\[1\] has 1"),
+        ({"processing": np.ones((3, 201))}, "201 stages, and there may be 1 to 200"),
+        ({"processing": np.ones((3, 0))}, "0 stages"),
+        ({"processing": [[1, 2], [3, -4], [5, 6]]}, r"processing\[1\]\[1\] is -4"),
+        ({"setup": [SETUP] * 3}, r"setup is given for 3 stage\(s\), but processing has 2"),
+        ({"first_setup": np.ones((3, 2))}, r"first_setup is given for 3 stage"),
+        ({"processing": np.ones((1000, 41)), "first_setup": [1] * 1000}, "limit of 40,000,000"),
+        ({"travel": np.ones((4, 4)), "size": [1, 1, 1]}, "capacity is needed"),
+        *(
+            ({name: value}, f"{name} is .*, but there is no travel")
+            for name, value in {"capacity": 5, "vehicles": 2, "loading": 0}.items()
+        ),
+        *(({name: [1, 1, 1]}, f"leave {name} out") for name in ("size", "service", "earliest")),
+    ],
+)
+def test_bad_flow_shops(fields, message):
+    with pytest.raises(sdenv.InputError, match=message):
+        sdenv.Instance(**{"processing": TIMES, **fields})
+
+
+def test_ways_to_state_the_same_shop(tiny):
+    delivery = {"travel": tiny.travel, "size": tiny.size, "capacity": tiny.capacity}
+    assert sdenv.Instance(tiny.processing[:, None], [tiny.setup], **delivery) == tiny
+    assert sdenv.Instance([4, 2, 3], **delivery) == sdenv.Instance(
+        [4, 2, 3], np.zeros((3, 3)), **delivery
+    )
+    assert sdenv.Instance(TIMES) == sdenv.Instance(TIMES, np.zeros((2, 3, 3)), first_setup=[0] * 3)
+    assert sdenv.Instance(TIMES, SETUP) == sdenv.Instance(TIMES, [SETUP, SETUP])
+    assert sdenv.Instance([4, 2, 3]) != sdenv.Instance(
+        [4, 2, 3], None, np.zeros((4, 4)), [0] * 3, 0
+    )
+
+
+def test_a_flow_shop_holds_no_matrix_and_reads_back_zeros():
+    instance = sdenv.Instance(np.ones((800, 60)))
+    sdenv.construct(instance, range(800))
+    assert len(pickle.dumps(instance)) < 800 * 800
+    assert (instance.stages, instance.delivers, instance.capacity) == (60, False, 0)
+    shapes = {
+        "setup": (60, 800, 800),
+        "first_setup": (60, 800),
+        "travel": (801, 801),
+        "size": (800,),
+    }
+    for name, shape in shapes.items():
+        assert getattr(instance, name).shape == shape
+        assert not getattr(instance, name).any()

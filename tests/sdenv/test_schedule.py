@@ -57,3 +57,18 @@ def test_taking_orders_out(tiny):
     assert (partial.makespan, partial.without([0]).makespan) == (15, 0)
     with pytest.raises(sdenv.InputError, match="2 is not an order of this schedule"):
         partial.without([2])
+
+
+def test_a_flow_shop_worked_by_hand():
+    setups = [[[0, 1, 0], [0, 0, 0], [0, 2, 0]], [[0, 0, 9], [0, 0, 0], [0, 1, 0]]]
+    instance = sdenv.Instance(
+        [[2, 3], [4, 1], [1, 2]], setups, first_setup=[[1, 0, 0], [5, 0, 0]], release=[0, 0, 4]
+    )
+    schedule = sdenv.Schedule(instance, [0, 2, 1])
+    # Order 2 waits for its release at the first stage, and for the setup at the second.
+    assert schedule.stage_completions.tolist() == [[3, 8], [11, 21], [5, 19]]
+    assert schedule.completions.tolist() == schedule.deliveries.tolist() == [8, 21, 19]
+    assert (schedule.makespan, schedule.flowtime, schedule.routes) == (21, 48, [])
+    assert schedule.without([2]).makespan == 9
+    with pytest.raises(sdenv.ScheduleError, match="no delivery"):
+        sdenv.Schedule(instance, [0, 2, 1], [[0, 1, 2]])

@@ -137,3 +137,43 @@ def test_a_classic_environment_takes_a_wide_instance_in_mid_run(widen):
     for state, future in moments:
         env.set_state(state)
         assert data_equivalence(copy.deepcopy(env).step(1), future, exact=True)
+
+
+@pytest.mark.parametrize("objective", ["makespan", "flowtime", "tardiness"])
+def test_a_batch_that_mixes_shops_steps_as_each_instance_does_alone(objective):
+    mixed = {name: [False, True] for name in ("delivery", "setups", "release", "service")}
+    options = {"n_orders": [3, 7], "stages": [1, 2, 5], "machines": [1, 2], "vehicles": [1, 2]}
+    view = {"objective": objective, "matrices": True}
+    envs = sdenv.InsertionVectorEnv(48, **view, **options, **mixed)
+    alone = sdenv.InsertionEnv(**view, max_orders=7, n_orders=1, max_stages=5, features="flow")
+    envs.reset(seed=0)
+    history = [envs.reset()[0]]  # The second episodes meet what the first left behind.
+    instances = envs.instances
+    assert len({(one.stages, one.delivers, bool(one.setup.any())) for one in instances}) > 9
+    for order in range(3):
+        history.append(envs.step([order] * 48)[0])
+    assert history[-1] in envs.observation_space
+    for row, instance in enumerate(instances):
+        seen = [alone.reset(options={"instance": instance})[0]]
+        seen += [alone.step(order)[0] for order in range(3)]
+        for ours, theirs in zip(history, seen, strict=True):
+            assert data_equivalence({key: ours[key][row] for key in ours}, theirs, exact=True)
+        assert envs.schedules[row] == alone.schedule
+        times = instance.processing.reshape(instance.n_orders, -1)
+        shown = seen[0]["processing"]
+        assert shown[: len(times), : instance.stages] == pytest.approx(times / times.max())
+        assert np.count_nonzero(shown) == times.size
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"delivery": False, "vehicles": [1, 2]}, "vehicles cannot go with delivery=False"),
+        ({"setups": False, "families": 3}, "families cannot go with setups=False"),
+        ({"stages": 0}, "stages must be a whole number from 1 to 200"),
+        ({"stages": 5, "max_stages": 4}, "max_stages must be a whole number from 5"),
+    ],
+)
+def test_bad_options_for_a_shop(options, message):
+    with pytest.raises(sdenv.InputError, match=message):
+        sdenv.InsertionVectorEnv(2, **options)

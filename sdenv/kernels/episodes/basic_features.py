@@ -103,6 +103,12 @@ def describe_constants(problem: Problem, view: View) -> None:
 
 @helper
 def describe_neighbours(problem: Problem, view: View) -> None:
+    if view.episode.bare:  # A distance is 0 if there is an order to measure it to.
+        for node in view.waiting:
+            row = view.rows[node - 1]
+            row.setup_placed = row.travel_placed = view.notes[node].setup_placed == NEVER
+            row.setup_unplaced = row.travel_unplaced = len(view.waiting) == 1
+        return
     for node in view.waiting:
         _describe_neighbours(problem, view, node)
 
@@ -128,7 +134,7 @@ def describe_state(problem: Problem, plan: AnyPlan, view: View, loads: Loads) ->
     state.route_share = totals.routes / max(1, totals.placed)
     state.mean_size = episode.mean_size / (problem.capacity + TINY)
     state.remaining_size = squash(remaining, problem.capacity)
-    state.processing_share = squash(episode.mean_processing, episode.pace)
-    state.setup_weight = squash(episode.setup_unit, episode.pace)
+    state.processing_share = squash(episode.mean_processing, episode.line_pace)
+    state.setup_weight = squash(episode.setup_unit, episode.line_pace)
     state.travel_weight = squash(episode.travel_unit, episode.pace)
     state.plant_weight = squash(episode.mean_trip, 4 * episode.pace)

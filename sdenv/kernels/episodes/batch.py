@@ -16,7 +16,9 @@ RESUME = -3  # Restart, and then take up the row's draft.
 RETAKE = -4  # The same in mid-episode, so the order chosen last stays.
 
 SETTINGS = record(
-    **dict.fromkeys(("summed", "tardiness", "append", "lookahead", "wide", "terminal"), np.bool_)
+    **dict.fromkeys(
+        ("summed", "tardiness", "append", "lookahead", "wide", "flow", "terminal"), np.bool_
+    )
 )
 EPISODE = record(
     # What a step returns comes first, for the single environment to unpack at once.
@@ -26,6 +28,10 @@ EPISODE = record(
     invalid=np.bool_,
     done=np.bool_,
     given=np.bool_,  # The next restart keeps the instance that is in the row.
+    delivers=np.bool_,
+    bare=np.bool_,  # Whether a flow plan's setups and travel are all 0, which spares much work.
+    dated=np.bool_,  # Whether a flow plan has any release or due date.
+    stages=np.int64,
     n=np.int64,
     capacity=np.int64,
     machines=np.int64,
@@ -36,6 +42,7 @@ EPISODE = record(
     seed=np.uint64,  # Of a generated instance.
     # Yardsticks of the instance, in ticks; `docs/environment.md` defines them.
     pace=np.float64,
+    line_pace=np.float64,  # The pace times the stages, for totals over the stages.
     setup_unit=np.float64,
     travel_unit=np.float64,
     mean_processing=np.float64,
@@ -104,6 +111,7 @@ class View(NamedTuple):
     """What the features of one row are made from and written to."""
 
     wide: bool  # Whether the wide features are asked for. Wide plans always have room for them.
+    flow: bool  # The same for the flow features, and flow plans.
     episode: Record
     state: Record
     rows: Array

@@ -5,7 +5,8 @@ from typing import Any
 
 from sdenv.kernels.episodes.basic_features import TINY, squash
 from sdenv.kernels.episodes.batch import View
-from sdenv.kernels.episodes.readings import Landing, Loads, landing_of, route_entries
+from sdenv.kernels.episodes.flow_features import describe_flow_trial
+from sdenv.kernels.episodes.readings import Landing, Loads, delivers, landing_of, route_entries
 from sdenv.kernels.episodes.wide_features import describe_trial
 from sdenv.kernels.insertion import AnyPlan, best_placement, value_of
 from sdenv.kernels.jit import inlined, spliced
@@ -34,7 +35,7 @@ def _describe_production(
     episode, row = view.episode, view.rows[node - 1]
     view.notes[node].setup = added = at.shift - problem.processing[node]
     row.added_setup = squash(added, 2 * episode.setup_unit)
-    row.added_machine = squash(at.shift, episode.pace)
+    row.added_machine = squash(at.shift, episode.line_pace)
     row.setup_regret = squash(at.shift - landing.least_shift, 2 * episode.setup_unit)
     row.replaced_setup = squash(landing.replaced_setup, 2 * episode.setup_unit)
     row.position = landing.position / max(1, landing.orders)
@@ -118,6 +119,8 @@ def _compare_candidates(problem: Problem, plan: AnyPlan, view: View, unit: float
     state = view.state
     state.least_rise, state.rise_spread = squash(least, unit), squash(rise_spread, unit)
     state.mean_rise, state.opening_share = squash(origin.rise + rise / count, unit), opening / count
+    if not delivers(plan):
+        state.opening_share = 0
 
 
 @spliced
@@ -142,7 +145,11 @@ def look_ahead(
             loads.makespan - plan.routes[at.route].tail,
         )
         _describe_production(problem, view, node, at, landing)
-        _describe_delivery(problem, plan, view, node, at)
-        _describe_timing(view, node, at.stop == NEW_ROUTE, landing, after)
+        if delivers(plan):
+            _describe_delivery(problem, plan, view, node, at)
+            _describe_timing(view, node, at.stop == NEW_ROUTE, landing, after)
+        else:
+            note.travel = 0
+        describe_flow_trial(problem, plan, view, node, at, mode, unit)
         describe_trial(sight, problem, plan, view, node, at, landing, mode, loads, unit)
     _compare_candidates(problem, plan, view, unit)

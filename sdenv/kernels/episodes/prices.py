@@ -34,7 +34,7 @@ def set_prices(problem: Problem, view: View) -> None:
     notes, n, episode = view.notes, problem.n, view.episode
     for note in notes:
         note.leaving = note.entering = 0
-    for _ in range(_ROUNDS):
+    for _ in range(0 if episode.bare else _ROUNDS):
         for node in range(1, n + 1):
             notes[node].leaving = _balanced(problem, notes, node, True)
         for node in range(1, n + 1):
@@ -46,7 +46,7 @@ def set_prices(problem: Problem, view: View) -> None:
         price = notes[node].leaving + notes[node].entering
         view.rows[node - 1].price = squash(price - total / n, episode.setup_unit)
     work = (total / n + episode.mean_processing) / episode.machines
-    view.state.machine_need = squash(work, episode.pace)
+    view.state.machine_need = squash(work, episode.line_pace)
 
 
 @inlined
@@ -58,8 +58,9 @@ def _excess(problem: Problem, notes: Array, before: int, after: int) -> float:
 
 @inlined
 def describe_prospects(problem: Problem, view: View, node: int) -> None:
-    onward = inward = 2.0**62
-    for other in view.waiting:
+    bare = view.episode.bare
+    onward = inward = 0.0 if bare and len(view.waiting) > 1 else 2.0**62
+    for other in view.waiting[: 0 if bare else len(view.waiting)]:
         if other != node:
             onward = min(onward, _excess(problem, view.notes, node, other))
             inward = min(inward, _excess(problem, view.notes, other, node))

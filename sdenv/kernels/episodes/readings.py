@@ -1,9 +1,11 @@
-"""What the features read off a plan, in the same terms for both kinds."""
+"""What the features read off a plan, in the same terms for every kind."""
 
 from typing import NamedTuple
 
-from sdenv.kernels.insertion import by_plan
-from sdenv.kernels.jit import inlined
+from sdenv.kernels.flow.state import FlowPlan, WideOrFlow
+from sdenv.kernels.flow.timing import changeover
+from sdenv.kernels.insertion import AnyPlan, by_plan
+from sdenv.kernels.jit import by_type, inlined
 from sdenv.kernels.state import NEW_ROUTE, Placement, Plan
 from sdenv.kernels.wide.delivery import entry_count
 from sdenv.kernels.wide.production import slot_count
@@ -48,7 +50,7 @@ def _classic_loads(plan: Plan) -> Loads:
 
 
 @inlined
-def _wide_loads(plan: WidePlan) -> Loads:
+def _wide_loads(plan: WideOrFlow) -> Loads:
     machines, vehicles = plan.totals[0].machines, plan.totals[0].vehicles
     machine = busiest = vehicle = back = makespan = 0
     for index in range(slot_count(plan)):
@@ -86,7 +88,7 @@ def _classic_landing(problem: Problem, plan: Plan, node: int, at: Placement) -> 
 
 
 @inlined
-def machine_span(plan: WidePlan, position: int) -> tuple[int, int]:
+def machine_span(plan: WideOrFlow, position: int) -> tuple[int, int]:
     """The first and the last slot of the machine that a position is on."""
     first = last = position
     while plan.slots[first].node:
@@ -97,7 +99,7 @@ def machine_span(plan: WidePlan, position: int) -> tuple[int, int]:
 
 
 @inlined
-def vehicle_span(plan: WidePlan, route: int) -> tuple[int, int]:
+def vehicle_span(plan: WideOrFlow, route: int) -> tuple[int, int]:
     """The first route and the sentinel of the vehicle that a route is on."""
     first = end = route
     while first and plan.routes[first - 1].count:
@@ -108,7 +110,20 @@ def vehicle_span(plan: WidePlan, route: int) -> tuple[int, int]:
 
 
 @inlined
-def _wide_landing(problem: Problem, plan: WidePlan, node: int, at: Placement) -> Landing:
+def _whole_shift(plan: WideOrFlow, at: Placement) -> int:
+    return at.shift
+
+
+@inlined
+def _mean_shift(plan: FlowPlan, at: Placement) -> int:
+    return at.shift // plan.totals[0].stages
+
+
+_stage_shift = by_type({FlowPlan: _mean_shift}, _whole_shift)  # Machine time added to one stage.
+
+
+@inlined
+def _wide_landing(problem: Problem, plan: WideOrFlow, node: int, at: Placement) -> Landing:
     totals, least = plan.totals[0], at.shift
     for gap in plan.gaps[: totals.gaps]:
         least = min(least, gap.setup + problem.processing[node])
@@ -117,10 +132,11 @@ def _wide_landing(problem: Problem, plan: WidePlan, node: int, at: Placement) ->
     while segment < end and not at.position < plan.routes[segment].last <= last:
         segment += 1
     fed, timing = plan.now[segment], plan.now[at.route]
+    slack = fed.departure - max(fed.ready + _stage_shift(plan, at), totals.completion)
     return Landing(
         at.position - idle, last - idle, least, plan.slots[at.position + 1].setup,
         totals.completion, at.route - first, end - first, segment - first, timing.free,
-        timing.departure, fed.departure - max(fed.ready + at.shift, totals.completion),
+        timing.departure, slack,
     )  # fmt: skip
 
 
@@ -141,7 +157,7 @@ def _classic_outlook(
 
 @inlined
 def _wide_outlook(
-    problem: Problem, plan: WidePlan, node: int, at: Placement, landing: Landing
+    problem: Problem, plan: WideOrFlow, node: int, at: Placement, landing: Landing
 ) -> Outlook:
     done = plan.slots[at.position - landing.position + landing.orders].completion
     return Outlook(
@@ -150,11 +166,62 @@ def _wide_outlook(
 
 
 @inlined
-def route_entries(plan: Plan | WidePlan) -> int:
+def route_entries(plan: AnyPlan) -> int:
     """How many of `plan.routes` to look at. Those that end a vehicle's are empty."""
     return plan.totals[0].routes + plan.totals[0].vehicles - 1
 
 
-loads_of = by_plan(_classic_loads, _wide_loads)
-outlook_of = by_plan(_classic_outlook, _wide_outlook)
-landing_of = by_plan(_classic_landing, _wide_landing)
+@inlined
+def _flow_loads(plan: FlowPlan) -> Loads:
+    loads = _wide_loads(plan)
+    if plan.totals[0].delivers:
+        return loads
+    return Loads(loads.machine, 0.0, 0.0, loads.busiest, loads.busiest)
+
+
+@inlined
+def _flow_landing(problem: Problem, plan: FlowPlan, node: int, at: Placement) -> Landing:
+    totals = plan.totals[0]
+    if totals.delivers:
+        return _wide_landing(problem, plan, node, at)
+    least = at.shift
+    for gap in plan.gaps[: totals.gaps]:
+        least = min(least, gap.setup + problem.processing[node])
+    idle, last = 0, totals.placed
+    if totals.machines > 1:
+        idle, last = machine_span(plan, at.position)
+    replaced = plan.slots[at.position + 1].setup
+    return Landing(
+        at.position - idle, last - idle, least, replaced, totals.completion, 0, 0, 0, 0, 0, 0
+    )
+
+
+@inlined
+def _single_set_up(problem: Problem, plan: Plan | WidePlan, node: int, position: int) -> int:
+    """Return when the first stage would be set up for an order at this position."""
+    before = plan.slots[position]
+    return before.completion + problem.setup[before.node, node]
+
+
+@inlined
+def _flow_set_up(problem: Problem, plan: FlowPlan, node: int, position: int) -> int:
+    return (
+        plan.heads[0, position] + plan.setups[changeover(plan, plan.slots[position].node, node)][0]
+    )
+
+
+@inlined
+def _always_delivers(plan: Plan | WidePlan) -> bool:
+    return True
+
+
+@inlined
+def _flow_delivers(plan: FlowPlan) -> bool:
+    return plan.totals[0].delivers != 0
+
+
+delivers = by_type({FlowPlan: _flow_delivers}, _always_delivers)
+landing_of = by_plan(_classic_landing, _wide_landing, _flow_landing)
+loads_of = by_plan(_classic_loads, _wide_loads, _flow_loads)
+outlook_of = by_plan(_classic_outlook, _wide_outlook, _wide_outlook)
+set_up_at = by_type({FlowPlan: _flow_set_up}, _single_set_up)

@@ -1,18 +1,25 @@
 """Drawing an instance the way the authors' files are made, with any variations."""
 
 import math
+from typing import NamedTuple
 
 from sdenv.generating.grid import Cell
 from sdenv.generating.variations import VARIATIONS
 from sdenv.kernels.chance import below
-from sdenv.kernels.jit import helper, inlined, kernel, spliced
+from sdenv.kernels.jit import by_type, helper, inlined, kernel, nothing, spliced
 from sdenv.kernels.state import NEVER
 from sdenv.model.arrays import Array, Record, record
 from sdenv.model.limits import MAX_NUMBER
-from sdenv.model.problem import NO_DUE, Problem
+from sdenv.model.problem import NO_DUE, Problem, StageTables
 
 RECIPE = record(*Cell._fields, *VARIATIONS)
 POINT_ROWS = 6  # x and y of the map, of the setups' points, and spare.
+
+
+class NoTables(NamedTuple):
+    """As a type, says that a shop has one stage and delivers, so nothing else is compiled in."""
+
+    unused: int
 
 
 @helper
@@ -82,6 +89,42 @@ def _draw_travel(stream: Array, recipe: Record, problem: Problem, points: Array)
 
 
 @helper
+def _zero(matrix: Array, nodes: int) -> None:
+    for row in range(nodes):
+        for column in range(nodes):
+            matrix[row, column] = 0
+
+
+@helper
+def _draw_further_stages(
+    stream: Array, recipe: Record, problem: Problem, tables: StageTables, points: Array
+) -> None:
+    """The problem holds the first stage. Draw the others like it, and leave it the totals."""
+    nodes = recipe.n + 1
+    for node in range(1, nodes):
+        tables.times[node, 0] = problem.processing[node]
+        for stage in range(1, recipe.stages):
+            tables.times[node, stage] = 1 + below(stream, 99)
+            problem.processing[node] += tables.times[node, stage]
+    if not recipe.setups:
+        return
+    for stage in range(recipe.stages):
+        if stage:
+            _draw_points(stream, recipe.theta_s, points[2:4], nodes)
+            _draw_setups(stream, recipe, problem, points)
+        for node in range(nodes):
+            for following in range(nodes):
+                tables.setups[node, following, stage] = problem.setup[node, following]
+    for node in range(nodes):
+        for following in range(nodes):
+            for stage in range(recipe.stages - 1):
+                problem.setup[node, following] += tables.setups[node, following, stage]
+
+
+_draw_stages = by_type({StageTables: _draw_further_stages}, nothing)
+
+
+@helper
 def _nearest_total(matrix: Array, nodes: int) -> int:
     total = 0
     for node in range(1, nodes if nodes > 2 else 1):
@@ -102,6 +145,8 @@ def _horizon(recipe: Record, problem: Problem, capacity: int) -> int:
     # A long route can begin and end at the orders nearest to the plant.
     trip = int(trip / recipe.n * min(1.0, math.sqrt(1.5 * max(size / capacity, 1.0) / recipe.n)))
     machine = (work + _nearest_total(problem.setup, nodes) * 5 // 4) // recipe.machines
+    # Each stage does its share of that, and the last begins once an order has passed the others.
+    machine = (machine + (recipe.stages - 1) * work // recipe.n) // recipe.stages
     vehicle = (trip * size // capacity + _nearest_total(problem.travel, nodes)) // recipe.vehicles
     return min(max(machine, vehicle) + trip // 2, MAX_NUMBER // 2)
 
@@ -136,7 +181,14 @@ def _draw_terms(
 
 
 @helper
-def draw(stream: Array, recipe: Record, problem: Problem, terms: Array, points: Array) -> int:
+def draw(
+    stream: Array,
+    recipe: Record,
+    problem: Problem,
+    tables: StageTables | NoTables,
+    terms: Array,
+    points: Array,
+) -> int:
     """Fill the problem and the terms, leave the map in `points[:2]`, and return the capacity.
 
     A variation draws only if it is asked for, so the others' instances stay as they are.
@@ -149,12 +201,28 @@ def draw(stream: Array, recipe: Record, problem: Problem, terms: Array, points: 
     _draw_points(stream, recipe.theta_s, points[2:4], nodes)
     _draw_points(stream, recipe.theta_d, points[:2], nodes)
     capacity = largest + below(stream, largest * (recipe.theta_sigma - 1))
-    _draw_setups(stream, recipe, problem, points)
-    _draw_travel(stream, recipe, problem, points)
+    if recipe.setups:
+        _draw_setups(stream, recipe, problem, points)
+    else:
+        _zero(problem.setup, nodes)
+    if recipe.delivery:
+        _draw_travel(stream, recipe, problem, points)
+    else:
+        _zero(problem.travel, nodes)
+        for node in range(nodes):
+            problem.size[node] = 0
+    _draw_stages(stream, recipe, problem, tables, points)
     _draw_terms(stream, recipe, problem, capacity, terms)
-    return capacity
+    return capacity if recipe.delivery else 0
 
 
 @kernel
-def draw_one(stream: Array, recipes: Array, problem: Problem, terms: Array, points: Array) -> int:
-    return draw(stream, recipes[0], problem, terms, points)
+def draw_one(
+    stream: Array,
+    recipes: Array,
+    problem: Problem,
+    tables: StageTables | NoTables,
+    terms: Array,
+    points: Array,
+) -> int:
+    return draw(stream, recipes[0], problem, tables, terms, points)

@@ -11,10 +11,12 @@ from sdenv.kernels.episodes.basic_features import (
     note_placed,
 )
 from sdenv.kernels.episodes.batch import RESTART, RETAKE, SKIP, Batch, View
+from sdenv.kernels.episodes.flow_features import describe_shop, describe_work_left
 from sdenv.kernels.episodes.lookahead import look_ahead
 from sdenv.kernels.episodes.readings import loads_of
-from sdenv.kernels.episodes.sampling import draw
+from sdenv.kernels.episodes.sampling import NoTables, draw
 from sdenv.kernels.episodes.wide_features import describe_instance, describe_remaining
+from sdenv.kernels.flow.state import FlowPlan
 from sdenv.kernels.insertion import (
     AnyPlan,
     by_plan,
@@ -25,12 +27,12 @@ from sdenv.kernels.insertion import (
     load,
     value_of,
 )
-from sdenv.kernels.jit import helper, inlined, kernel, spliced, take_ticket
+from sdenv.kernels.jit import by_type, helper, inlined, kernel, nothing, spliced, take_ticket
 from sdenv.kernels.state import NEVER, Draft, Plan
 from sdenv.kernels.wide.state import WidePlan
 from sdenv.model.arrays import Array, Record
 from sdenv.model.options import Mode
-from sdenv.model.problem import Problem
+from sdenv.model.problem import NO_DUE, Problem, StageTables
 
 _SCALE_ORDERINGS = 4
 _ALWAYS_DRAWN = 5  # The size and the θs. A fixed variation leaves the stream as it is without it.
@@ -60,7 +62,50 @@ def _wide_plan_at(plans: WidePlan, row: int) -> WidePlan:
     )  # fmt: skip
 
 
-_plan_at = by_plan(_classic_plan_at, _wide_plan_at)
+@inlined
+def _flow_plan_at(plans: FlowPlan, row: int) -> FlowPlan:
+    return FlowPlan(
+        plans.totals[row], plans.slots[row], plans.stops[row], plans.routes[row], plans.offers[row],
+        plans.gaps[row], plans.now[row], plans.trial[row], plans.terms[row], plans.times[row],
+        plans.setups[row], plans.heads[row], plans.tails[row], plans.wave[row], plans.ends[row],
+        plans.estimates[row], plans.stage_notes[row],
+    )  # fmt: skip
+
+
+_plan_at = by_plan(_classic_plan_at, _wide_plan_at, _flow_plan_at)
+
+
+@inlined
+def _flow_tables(plan: FlowPlan) -> StageTables:
+    return StageTables(plan.times, plan.setups)
+
+
+@inlined
+def _no_tables(plan: AnyPlan) -> NoTables:
+    return NoTables(0)
+
+
+_tables_of = by_type({FlowPlan: _flow_tables}, _no_tables)
+
+
+@helper
+def _set_up_flow_shop(problem: Problem, plan: FlowPlan, episode: Record, rows: Array) -> None:
+    """Tell the plan what the instance has, and zero the features that it may not have."""
+    totals = plan.totals[0]
+    totals.stages = episode.stages
+    totals.delivers = episode.delivers
+    totals.has_setups = episode.setup_unit > 0
+    episode.dated = False
+    for node in range(1, problem.n + 1):
+        totals.has_setups |= problem.setup[0, node] > 0
+        episode.dated |= plan.terms[node].release > 0 or plan.terms[node].due != NO_DUE
+    episode.bare = not (totals.has_setups or episode.delivers)
+    features = rows.view(np.float32)
+    for index in range(len(features)):
+        features[index] = 0
+
+
+_set_up_shop = by_type({FlowPlan: _set_up_flow_shop}, nothing)
 
 
 @inlined
@@ -81,7 +126,7 @@ def _list_waiting(batch: Batch, row: int) -> int:
 
 
 @spliced
-def _generate(batch: Batch, row: int) -> None:
+def _generate(batch: Batch, row: int, plan: AnyPlan) -> None:
     episode, recipe = batch.episodes[row], batch.recipes[row]
     own, stream = batch.streams[row][0], batch.streams[row][1]
     chosen = batch.recipes[row : row + 1].view(np.int64)
@@ -89,10 +134,18 @@ def _generate(batch: Batch, row: int) -> None:
         levels = batch.levels[index]
         drawn = index < _ALWAYS_DRAWN or levels[0] > 1
         chosen[index] = levels[1 + below(own, levels[0])] if drawn else levels[1]
+    if not recipe.delivery:  # Options that are mixed in for other rows do not apply.
+        recipe.vehicles = 1
+        recipe.clusters = recipe.loading = recipe.service = recipe.earliest = 0
+    if not recipe.setups:
+        recipe.asymmetric = recipe.families = 0
+    episode.stages = recipe.stages
+    episode.delivers = recipe.delivery
     episode.n, episode.machines, episode.vehicles = recipe.n, recipe.machines, recipe.vehicles
     stream[0] = episode.seed = bits(own) >> np.uint64(1)  # The upper half belongs to the suites.
     problem = problem_at(batch, row)
-    episode.capacity = draw(stream, recipe, problem, batch.terms[row], batch.scratch[row])
+    tables = _tables_of(plan)
+    episode.capacity = draw(stream, recipe, problem, tables, batch.terms[row], batch.scratch[row])
     episode.ticks_per_time = 1
 
 
@@ -118,6 +171,7 @@ def _find_scale(
         episode.pace = flowtime / _SCALE_ORDERINGS / weight if weight else episode.mean_trip
     if mode.tardiness:
         value = max(value, episode.pace * episode.mean_priority)
+    episode.line_pace = episode.pace * episode.stages
     episode.scale = value / episode.ticks_per_time if value else 1.0
 
 
@@ -125,10 +179,11 @@ def _find_scale(
 def _restart(batch: Batch, row: int, plan: AnyPlan, mode: Mode) -> None:
     episode, totals = batch.episodes[row], plan.totals[0]
     if not episode.given:
-        _generate(batch, row)
+        _generate(batch, row, plan)
     problem, n = problem_at(batch, row), episode.n
     totals.machines, totals.vehicles = episode.machines, episode.vehicles
     measure(problem, batch.terms[row], episode)
+    _set_up_shop(problem, plan, episode, batch.order_rows[row])
     _find_scale(problem, plan, mode, episode, batch.streams[row][1], batch.scratch[row][0][:n])
     episode.given = episode.invalid = episode.done = False
     episode.last, episode.reward = episode.last * (batch.commands[row] == RETAKE), 0
@@ -211,15 +266,24 @@ def advance(batch: Batch, out: Array, counter: Array, pause: int, end: int) -> N
         export(plan, _draft_at(batch.drafts, row))
         problem, loads, left = problem_at(batch, row), loads_of(plan), _list_waiting(batch, row)
         view = View(
-            settings.wide, batch.episodes[row], batch.global_rows[row], batch.order_rows[row],
-            batch.notes[row], batch.tallies[row], batch.terms[row], batch.waiting[row][:left],
-        )  # fmt: skip
+            wide=settings.wide,
+            flow=settings.flow,
+            episode=batch.episodes[row],
+            state=batch.global_rows[row],
+            rows=batch.order_rows[row],
+            notes=batch.notes[row],
+            tallies=batch.tallies[row],
+            terms=batch.terms[row],
+            waiting=batch.waiting[row][:left],
+        )
         if command < 0:
             describe_constants(problem, view)
             describe_instance(batch.sight, problem, view)
+            describe_shop(problem, plan, view)
         describe_state(problem, plan, view, loads)
         describe_neighbours(problem, view)
         describe_remaining(batch.sight, problem, view, loads)
+        describe_work_left(problem, plan, view)
         if settings.lookahead:
             look_ahead(batch.sight, problem, plan, view, mode, loads)
         _copy_out(batch.order_rows[row], row, out)

@@ -1,13 +1,11 @@
 """The features of dates, fleets and one-way times; see `docs/features.md`."""
 
-from typing import Any
-
 from sdenv.kernels.episodes.basic_features import TINY, squash
 from sdenv.kernels.episodes.batch import View, Wide
 from sdenv.kernels.episodes.prices import describe_changeovers, describe_prospects, set_prices
-from sdenv.kernels.episodes.readings import Landing, Loads, outlook_of
+from sdenv.kernels.episodes.readings import Landing, Loads, outlook_of, set_up_at
 from sdenv.kernels.insertion import AnyPlan
-from sdenv.kernels.jit import by_type, helper, inlined
+from sdenv.kernels.jit import by_type, helper, inlined, nothing
 from sdenv.kernels.state import NEVER, Placement
 from sdenv.model.arrays import Array
 from sdenv.model.options import Mode
@@ -49,7 +47,7 @@ def _describe_instance(sight: Wide, problem: Problem, view: View) -> None:
             episode.mean_priority * problem.processing[node],
         )
         row.service = squash(term.service, episode.pace)
-        row.first_setup = squash(problem.setup[0, node], horizon)
+        row.first_setup = squash(problem.setup[0, node], horizon * episode.stages)
         row.release_time, row.earliest_time = (
             squash(term.release, horizon),
             squash(term.earliest, horizon),
@@ -76,11 +74,12 @@ def _describe_remaining(sight: Wide, problem: Problem, view: View, loads: Loads)
     if not view.wide:
         return
     episode, others = view.episode, max(1, len(view.waiting) - 1)
+    orders_differ = episode.dated or not episode.bare
     for node in view.waiting:
         row, own = view.rows[node - 1], view.terms[node]
-        setup = travel = NEVER
+        setup = travel = NEVER if orders_differ or len(view.waiting) == 1 else 0
         released = due = 0
-        for other in view.waiting:
+        for other in view.waiting[: len(view.waiting) if orders_differ else 0]:
             term, itself = view.terms[other], NEVER * (other == node)
             setup = min(setup, problem.setup[other, node] + itself)
             travel = min(travel, problem.travel[other, node] + itself)
@@ -91,7 +90,8 @@ def _describe_remaining(sight: Wide, problem: Problem, view: View, loads: Loads)
         describe_prospects(problem, view, node)
 
     view.state.machine_spread = squash(loads.busiest - loads.machine, 2 * episode.pace)
-    view.state.vehicle_spread = squash(loads.makespan - loads.back, 2 * episode.pace)
+    latest_back = loads.makespan if episode.delivers else 0
+    view.state.vehicle_spread = squash(latest_back - loads.back, 2 * episode.pace)
     view.state.late_share = 0
 
 
@@ -108,11 +108,10 @@ def _describe_trial(
         plan.slots[at.position],
         outlook_of(problem, plan, node, at, landing),
     )
-    describe_changeovers(problem, view, before.node, node, plan.slots[at.position + 1].node)
-    set_up, delivery = (
-        before.completion + problem.setup[before.node, node],
-        max(arrival, term.earliest),
-    )
+    if not view.episode.bare:
+        describe_changeovers(problem, view, before.node, node, plan.slots[at.position + 1].node)
+    set_up = set_up_at(problem, plan, node, at.position)
+    delivery = max(arrival, term.earliest)
     row.release_slack = squash(set_up - term.release, unit) if term.release else 1.0
     row.window_slack = squash(arrival - term.earliest, unit) if term.earliest else 1.0
     row.due_slack = 1.0 if term.due == NO_DUE else squash(term.due - delivery, unit)
@@ -127,11 +126,6 @@ def _describe_trial(
     )
 
 
-@inlined
-def _nothing(*arguments: Any) -> None:
-    """Narrow rows have no such columns."""
-
-
-describe_instance = by_type(Wide, _describe_instance, _nothing)
-describe_remaining = by_type(Wide, _describe_remaining, _nothing)
-describe_trial = by_type(Wide, _describe_trial, _nothing)
+describe_instance = by_type({Wide: _describe_instance}, nothing)
+describe_remaining = by_type({Wide: _describe_remaining}, nothing)
+describe_trial = by_type({Wide: _describe_trial}, nothing)

@@ -1,15 +1,16 @@
 """The delivery side: the routes' times and costs, given when each is ready."""
 
+from sdenv.kernels.flow.state import WideOrFlow
 from sdenv.kernels.jit import at, helper, inlined
 from sdenv.kernels.state import NEVER
-from sdenv.kernels.wide.state import Fleet, WidePlan
+from sdenv.kernels.wide.state import Fleet
 from sdenv.model.arrays import Array, Record
 from sdenv.model.options import Mode
 from sdenv.model.problem import Problem
 
 
 @inlined
-def entry_count(plan: WidePlan) -> int:
+def entry_count(plan: WideOrFlow) -> int:
     """Routes and sentinels."""
     return plan.totals[0].routes + plan.totals[0].vehicles
 
@@ -25,7 +26,7 @@ def returned(route: Record, departure: int) -> int:
 
 
 @helper
-def drive(problem: Problem, plan: WidePlan, route: Record, mode: Mode) -> None:
+def drive(problem: Problem, plan: WideOrFlow, route: Record, mode: Mode) -> None:
     """Time one route from its departure."""
     index, ride, floor, carried = route.first, 0, 0, 0
     while True:
@@ -45,7 +46,7 @@ def drive(problem: Problem, plan: WidePlan, route: Record, mode: Mode) -> None:
 
 
 @inlined
-def _price(plan: WidePlan, route: Record, timing: Record) -> None:
+def _price(plan: WideOrFlow, route: Record, timing: Record) -> None:
     cost = slope = late = 0
     until, departure = NEVER, timing.departure
     for index in range(route.first + 1, route.first + route.count + 1):
@@ -62,7 +63,7 @@ def _price(plan: WidePlan, route: Record, timing: Record) -> None:
 
 
 @inlined
-def cost_at(plan: WidePlan, route: Record, timing: Record, departure: int) -> int:
+def cost_at(plan: WideOrFlow, route: Record, timing: Record, departure: int) -> int:
     if timing.departure <= departure <= timing.until:
         return timing.cost + timing.slope * (departure - timing.departure)
     cost = 0
@@ -73,7 +74,7 @@ def cost_at(plan: WidePlan, route: Record, timing: Record, departure: int) -> in
 
 
 @inlined
-def time_routes(plan: WidePlan, timings: Array, mode: Mode, is_trial: bool) -> Fleet:
+def time_routes(plan: WideOrFlow, timings: Array, mode: Mode, is_trial: bool) -> Fleet:
     """From the ready times: departures and costs front to back, then slopes back to front."""
     value = latest = without_latest = back = 0
     for index in range(entry_count(plan)):
@@ -107,7 +108,7 @@ def time_routes(plan: WidePlan, timings: Array, mode: Mode, is_trial: bool) -> F
 
 
 @inlined
-def delay_from(plan: WidePlan, timings: Array, index: int, back: int, most: int) -> int:
+def delay_from(plan: WideOrFlow, timings: Array, index: int, back: int, most: int) -> int:
     """The rise for a vehicle's routes from `index` on, free at `back`; or more than `most`."""
     rise = 0
     while at(plan.routes, index).count:
@@ -123,7 +124,7 @@ def delay_from(plan: WidePlan, timings: Array, index: int, back: int, most: int)
 
 
 @inlined
-def slope_before(plan: WidePlan, stop: Record, departure: int, slope: int) -> int:
+def slope_before(plan: WideOrFlow, stop: Record, departure: int, slope: int) -> int:
     """The objective's slope in the arrival at a stop, from that in the arrival at the next."""
     delivery = delivered(stop, departure)
     waits = delivery <= plan.terms[stop.node].earliest

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from sdenv.kernels.flow.state import WideOrFlow
 from sdenv.kernels.jit import at, helper, inlined
 from sdenv.kernels.state import NEVER, NEW_ROUTE, Placement
 from sdenv.kernels.wide.delivery import delivered, entry_count, slope_before, time_routes
@@ -15,8 +16,9 @@ from sdenv.kernels.wide.pricing import (
     best_summed,
     own_cost,
 )
-from sdenv.kernels.wide.production import list_gaps, shift_ready
-from sdenv.kernels.wide.state import Candidate, Fleet, WidePlan
+from sdenv.kernels.wide.production import HOPELESS, MOVED
+from sdenv.kernels.wide.shop import list_gaps, production_bound, shift_ready
+from sdenv.kernels.wide.state import Candidate, Fleet
 from sdenv.model.arrays import Record
 from sdenv.model.limits import MAX_TICKS
 from sdenv.model.options import Mode
@@ -40,7 +42,7 @@ class Least(NamedTuple):
 
 @inlined
 def _order_at(
-    plan: WidePlan, node: int, mode: Mode, completion: int, setup: int, position: int
+    plan: WideOrFlow, node: int, mode: Mode, completion: int, setup: int, position: int
 ) -> Order:
     term, thrift = plan.terms[node], 1 - plan.totals[0].classic
     goal = term.due if mode.tardiness else 0
@@ -50,7 +52,7 @@ def _order_at(
 
 
 @inlined
-def _survey(problem: Problem, plan: WidePlan, order: Order, mode: Mode) -> Least:
+def _survey(problem: Problem, plan: WideOrFlow, order: Order, mode: Mode) -> Least:
     """Fill the offers."""
     node, room = order.node, problem.capacity - problem.size[order.node]
     outbound = problem.travel[0, node]
@@ -87,29 +89,34 @@ def _survey(problem: Problem, plan: WidePlan, order: Order, mode: Mode) -> Least
 
 
 @inlined
-def _bound(plan: WidePlan, order: Order, mode: Mode, gap: Record, least: Least) -> int:
-    after = at(plan.slots, gap.position + 1)
-    if not mode.summed:
-        path = after.completion + gap.shift + after.pull + min(0, least.detour)
-        return max(path, gap.completion + least.push)
+def _least_delivery_rise(order: Order, gap: Record, least: Least) -> int:
+    """Bound what delivering the order adds to a sum, apart from delays on the machines."""
     unheld = least.with_own + order.weight * min(0, gap.shift)
     held = least.push
     late = gap.completion - order.goal
     # For a far due date, or none, this product could overflow, and would bound nothing anyway.
     if float(order.weight) * late > -MAX_TICKS:
         held = max(held, least.with_ride + order.weight * late)
-    return plan.totals[0].value + gap.shift * after.pull + max(unheld, held)
+    return max(unheld, held)
 
 
 @inlined
-def _serves(plan: WidePlan, ideal: Candidate, completion: int) -> bool:
+def _bound(plan: WideOrFlow, order: Order, mode: Mode, gap: Record, least: Least) -> int:
+    production = production_bound(plan, gap, mode)
+    if mode.summed:
+        return plan.totals[0].value + production + _least_delivery_rise(order, gap, least)
+    return max(production + min(0, least.detour), gap.completion + least.push)
+
+
+@inlined
+def _serves(plan: WideOrFlow, ideal: Candidate, completion: int) -> bool:
     """Whether a candidate's route would leave no later for this completion."""
     timing = at(plan.now, ideal.rank % OPENS // FIELD)
     return completion <= (timing.free if ideal.rank & OPENS else timing.departure)
 
 
 @inlined
-def _bound_gaps(plan: WidePlan, order: Order, mode: Mode, least: Least, ideal: Candidate) -> int:
+def _bound_gaps(plan: WideOrFlow, order: Order, mode: Mode, least: Least, ideal: Candidate) -> int:
     """Give each gap its bounds, and return the index of the most promising."""
     promising = Candidate(NEVER, 0, 0, 0)
     for index in range(plan.totals[0].gaps):
@@ -126,10 +133,10 @@ def _bound_gaps(plan: WidePlan, order: Order, mode: Mode, least: Least, ideal: C
 
 
 @helper
-def best_placement(problem: Problem, plan: WidePlan, node: int, mode: Mode) -> Placement:
+def best_placement(problem: Problem, plan: WideOrFlow, node: int, mode: Mode) -> Placement:
     """The best candidate, to the tie. Changes only the plan's scratch."""
     totals = plan.totals[0]
-    totals.gaps = count = list_gaps(problem, plan, node, mode.append)
+    totals.gaps = count = list_gaps(problem, plan, node, mode)
     soonest = NEVER
     for gap in plan.gaps[:count]:
         soonest = min(soonest, gap.completion)
@@ -143,7 +150,12 @@ def best_placement(problem: Problem, plan: WidePlan, node: int, mode: Mode) -> P
             if not beats(gap.bound, gap.added, gap.position * POSITION, best):
                 continue
             order = _order_at(plan, node, mode, gap.completion, gap.setup, gap.position)
-            moved = gap.shift != 0 and shift_ready(plan, gap, entry_count(plan), least.detour < 0)
+            if gap.shift != 0:
+                most = best.value - totals.value - _least_delivery_rise(order, gap, least)
+                outcome = shift_ready(plan, node, gap, mode, least.detour < 0, most)
+                if outcome == HOPELESS:
+                    continue
+                moved = outcome == MOVED
         timings, fleet = plan.now, Fleet(totals.value, totals.latest, totals.without_latest)
         if moved:
             timings, fleet = plan.trial, time_routes(plan, plan.trial, mode, moved)
@@ -179,7 +191,7 @@ def best_placement(problem: Problem, plan: WidePlan, node: int, mode: Mode) -> P
 
 @inlined
 def _placement(
-    problem: Problem, plan: WidePlan, node: int, best: Candidate, setup: int
+    problem: Problem, plan: WideOrFlow, node: int, best: Candidate, setup: int
 ) -> Placement:
     route, stop = best.rank % OPENS // FIELD, best.rank % FIELD
     detour = problem.travel[0, node] + problem.travel[node, 0]

@@ -1,22 +1,23 @@
 """Keeping a wide plan up to date."""
 
+from sdenv.kernels.flow.state import WideOrFlow
 from sdenv.kernels.jit import at, helper, inlined
 from sdenv.kernels.state import NEW_ROUTE, Draft, Placement
 from sdenv.kernels.wide.delivery import delivered, drive, entry_count, time_routes
-from sdenv.kernels.wide.production import find_pulls, find_ready, produce, slot_count, time_machine
-from sdenv.kernels.wide.state import WidePlan
+from sdenv.kernels.wide.production import find_ready, slot_count
+from sdenv.kernels.wide.shop import find_pulls, has_routes_and_one_stage, produce, time_machine
 from sdenv.model.arrays import Array, Record
 from sdenv.model.options import Mode
 from sdenv.model.problem import Problem
 
 
 @inlined
-def value_of(plan: WidePlan, mode: Mode) -> int:
+def value_of(plan: WideOrFlow, mode: Mode) -> int:
     return plan.totals[0].value
 
 
 @helper
-def flowtime_of(plan: WidePlan) -> int:
+def flowtime_of(plan: WideOrFlow) -> int:
     total = 0
     for index in range(entry_count(plan)):
         route = plan.routes[index]
@@ -26,10 +27,11 @@ def flowtime_of(plan: WidePlan) -> int:
 
 
 @inlined
-def _begin(problem: Problem, plan: WidePlan, mode: Mode) -> None:
+def _begin(problem: Problem, plan: WideOrFlow, mode: Mode) -> None:
     totals, start = plan.totals[0], plan.stops[0]
     totals.placed = totals.routes = start.node = start.ride = start.floor = start.weight = 0
-    totals.classic = totals.machines == totals.vehicles == 1 and not mode.tardiness
+    is_single = totals.machines == totals.vehicles == 1 and has_routes_and_one_stage(plan)
+    totals.classic = is_single and not mode.tardiness
     for term in plan.terms[1 : problem.n + 1]:
         if term.release or term.earliest or (mode.summed and term.priority != 1):
             totals.classic = False
@@ -48,7 +50,7 @@ def _end_vehicle(route: Record, vehicle: int) -> None:
 
 
 @helper
-def clear(problem: Problem, plan: WidePlan, mode: Mode) -> None:
+def clear(problem: Problem, plan: WideOrFlow, mode: Mode) -> None:
     _begin(problem, plan, mode)
     for machine in range(plan.totals[0].machines + 1):
         _idle_slot(plan.slots[machine], machine)
@@ -58,7 +60,7 @@ def clear(problem: Problem, plan: WidePlan, mode: Mode) -> None:
 
 
 @helper
-def place(problem: Problem, plan: WidePlan, node: int, placement: Placement, mode: Mode) -> None:
+def place(problem: Problem, plan: WideOrFlow, node: int, placement: Placement, mode: Mode) -> None:
     """Carry out a placement."""
     routes, stops, entries = plan.routes, plan.stops, entry_count(plan)
     route, opens = routes[placement.route], placement.stop == NEW_ROUTE
@@ -79,7 +81,7 @@ def place(problem: Problem, plan: WidePlan, node: int, placement: Placement, mod
 
 
 @helper
-def load(problem: Problem, plan: WidePlan, draft: Draft, mode: Mode, route_of: Array) -> None:
+def load(problem: Problem, plan: WideOrFlow, draft: Draft, mode: Mode, route_of: Array) -> None:
     """Make the plan that of a draft. `route_of` is scratch, by node."""
     _begin(problem, plan, mode)
     totals, filled, entry = plan.totals[0], 0, 0
@@ -97,8 +99,15 @@ def load(problem: Problem, plan: WidePlan, draft: Draft, mode: Mode, route_of: A
             leader = leader if node else 0
         _end_vehicle(plan.routes[entry], vehicle)
         entry += 1
+    load_machines(problem, plan, draft, route_of)
+    _link(plan, mode)
 
-    totals.placed, filled = draft.length[1], 0
+
+@inlined
+def load_machines(problem: Problem, plan: WideOrFlow, draft: Draft, route_of: Array) -> None:
+    totals = plan.totals[0]
+    totals.placed = draft.length[1]
+    filled = 0
     _idle_slot(plan.slots[0], 0)
     for machine in range(totals.machines):
         first = filled + 1
@@ -109,11 +118,10 @@ def load(problem: Problem, plan: WidePlan, draft: Draft, mode: Mode, route_of: A
         filled += 1
         _idle_slot(plan.slots[filled], machine + 1)
         time_machine(problem, plan, first)
-    _link(plan, mode)
 
 
 @helper
-def export(plan: WidePlan, draft: Draft) -> None:
+def export(plan: WideOrFlow, draft: Draft) -> None:
     filled = 0
     for slot in plan.slots[: slot_count(plan)]:
         if slot.node:
@@ -126,7 +134,7 @@ def export(plan: WidePlan, draft: Draft) -> None:
 
 
 @helper
-def _link(plan: WidePlan, mode: Mode) -> None:
+def _link(plan: WideOrFlow, mode: Mode) -> None:
     totals, entries, first, tail = plan.totals[0], entry_count(plan), 0, 0
     for route in plan.routes[:entries]:
         route.first = first

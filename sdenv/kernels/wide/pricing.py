@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
+from sdenv.kernels.flow.state import WideOrFlow
 from sdenv.kernels.jit import at, inlined
 from sdenv.kernels.state import NEVER
 from sdenv.kernels.wide.delivery import delay_from, delivered, entry_count, slope_before
-from sdenv.kernels.wide.state import Candidate, Fleet, WidePlan
+from sdenv.kernels.wide.state import Candidate, Fleet
 from sdenv.model.arrays import Array, Record
 from sdenv.model.problem import Problem
 
@@ -42,7 +43,7 @@ def beats(value: int, added: int, rank: int, best: Candidate) -> bool:
 
 @inlined
 def _cost_with(
-    plan: WidePlan, route: Record, stop: int, leave: int, arrival: int
+    plan: WideOrFlow, route: Record, stop: int, leave: int, arrival: int
 ) -> tuple[int, int]:
     """The route's cost and return, if it leaves then and reaches the one after `stop` then."""
     cost = 0
@@ -59,7 +60,7 @@ def _cost_with(
 @inlined
 def _join_summed(
     problem: Problem,
-    plan: WidePlan,
+    plan: WideOrFlow,
     order: Order,
     timings: Array,
     index: int,
@@ -94,7 +95,7 @@ def _join_summed(
 @inlined
 def _join_makespan(
     problem: Problem,
-    plan: WidePlan,
+    plan: WideOrFlow,
     order: Order,
     index: int,
     leave: int,
@@ -120,7 +121,7 @@ def _join_makespan(
 
 @inlined
 def best_summed(
-    problem: Problem, plan: WidePlan, order: Order, timings: Array, fleet: Fleet, best: Candidate
+    problem: Problem, plan: WideOrFlow, order: Order, timings: Array, fleet: Fleet, best: Candidate
 ) -> Candidate:
     """The best candidate by flowtime or tardiness if it beats `best`, or else `best`."""
     outbound, inbound = problem.travel[0, order.node], problem.travel[order.node, 0]
@@ -151,7 +152,7 @@ def best_summed(
 
 @inlined
 def best_makespan(
-    problem: Problem, plan: WidePlan, order: Order, timings: Array, fleet: Fleet, best: Candidate
+    problem: Problem, plan: WideOrFlow, order: Order, timings: Array, fleet: Fleet, best: Candidate
 ) -> Candidate:
     """The best candidate by makespan if it beats `best`, or else `best`."""
     outbound, inbound = problem.travel[0, order.node], problem.travel[order.node, 0]

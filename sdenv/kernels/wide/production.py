@@ -1,20 +1,29 @@
 """The production side: from a position to the order's completion and the routes' ready times."""
 
+from sdenv.kernels.flow.state import WideOrFlow
 from sdenv.kernels.jit import at, inlined
 from sdenv.kernels.state import NEVER
-from sdenv.kernels.wide.state import WidePlan
+from sdenv.kernels.wide.delivery import entry_count
 from sdenv.model.arrays import Record
 from sdenv.model.options import Mode
 from sdenv.model.problem import Problem
 
+# What `shift_ready` finds: the present timing will do, it will not, or the position cannot win.
+UNMOVED, MOVED, HOPELESS = range(3)
+
 
 @inlined
-def slot_count(plan: WidePlan) -> int:
+def has_routes_and_one_stage(plan: WideOrFlow) -> bool:
+    return True
+
+
+@inlined
+def slot_count(plan: WideOrFlow) -> int:
     return plan.totals[0].placed + plan.totals[0].machines
 
 
 @inlined
-def time_machine(problem: Problem, plan: WidePlan, index: int) -> None:
+def time_machine(problem: Problem, plan: WideOrFlow, index: int) -> None:
     """Time a machine's orders from slot `index` on."""
     while at(plan.slots, index).node:
         before, slot = at(plan.slots, index - 1), at(plan.slots, index)
@@ -25,18 +34,23 @@ def time_machine(problem: Problem, plan: WidePlan, index: int) -> None:
 
 
 @inlined
-def produce(problem: Problem, plan: WidePlan, node: int, position: int, route: int) -> None:
+def open_slot(plan: WideOrFlow, node: int, position: int, route: int) -> None:
     slots = plan.slots
     for index in range(slot_count(plan), position, -1):
         slots[index + 1] = at(slots, index)
     slot = slots[position + 1]
     slot.node, slot.route, slot.machine = node, route, slots[position].machine
     plan.totals[0].placed += 1
+
+
+@inlined
+def produce(problem: Problem, plan: WideOrFlow, node: int, position: int, route: int) -> None:
+    open_slot(plan, node, position, route)
     time_machine(problem, plan, position + 1)
 
 
 @inlined
-def find_ready(plan: WidePlan, entries: int) -> None:
+def find_ready(plan: WideOrFlow, entries: int) -> None:
     """Work out when each route is ready, and which slots have a say in it."""
     for index in range(entries):
         route = at(plan.routes, index)
@@ -54,7 +68,7 @@ def find_ready(plan: WidePlan, entries: int) -> None:
 
 
 @inlined
-def find_pulls(plan: WidePlan, mode: Mode) -> None:
+def find_pulls(plan: WideOrFlow, mode: Mode) -> None:
     """Carry the routes' slopes, or their tails, back along each machine."""
     for index in range(slot_count(plan) - 1, 0, -1):
         slot, later = at(plan.slots, index), at(plan.slots, index + 1)
@@ -69,14 +83,14 @@ def find_pulls(plan: WidePlan, mode: Mode) -> None:
 
 
 @inlined
-def list_gaps(problem: Problem, plan: WidePlan, node: int, append: bool) -> int:
+def list_gaps(problem: Problem, plan: WideOrFlow, node: int, mode: Mode) -> int:
     """List the positions that no earlier one beats in every way; return how many."""
     processing, release = problem.processing[node], plan.terms[node].release
     count, least, its_shift, its_completion, idle_seen = 0, NEVER, 0, 0, False
     for position in range(slot_count(plan)):
         before, after = at(plan.slots, position), at(plan.slots, position + 1)
         idle = (before.node == 0) & (after.node == 0)
-        if (append and after.node) or (idle and idle_seen):
+        if (mode.append and after.node) or (idle and idle_seen):
             continue
         idle_seen |= idle
         into, out = problem.setup[before.node, node], problem.setup[node, after.node]
@@ -94,23 +108,48 @@ def list_gaps(problem: Problem, plan: WidePlan, node: int, append: bool) -> int:
 
 
 @inlined
-def shift_ready(plan: WidePlan, gap: Record, entries: int, shortens: bool) -> bool:
-    """Write the routes' ready times into the trial. False if the present timing will do as well.
+def production_bound(plan: WideOrFlow, gap: Record, mode: Mode) -> int:
+    """Return the longest path through the next order, or for a sum its shift times its slope."""
+    after = at(plan.slots, gap.position + 1)
+    return gap.shift * after.pull if mode.summed else after.completion + gap.shift + after.pull
 
-    A ready time before the departure matters only if the order `shortens` some route.
-    """
-    for index in range(entries):
+
+@inlined
+def reset_trial(plan: WideOrFlow) -> None:
+    for index in range(entry_count(plan)):
         at(plan.trial, index).ready = at(plan.now, index).ready
-    index, shift, moved = gap.position + 1, gap.shift, False
+
+
+@inlined
+def move_ready(plan: WideOrFlow, index: int, completion: int, shortens: bool) -> bool:
+    """Give the trial a route's ready time, when its final order on a machine completes anew.
+
+    Returns whether that matters. A ready time before the departure matters only if the new order
+    `shortens` some route.
+    """
+    entry = at(plan.slots, index).route
+    route = at(plan.routes, entry)
+    now = at(plan.now, entry)
+    ready = max(completion, route.second if route.last == index else now.ready)
+    at(plan.trial, entry).ready = ready
+    return (ready > (now.ready if shortens else now.departure)) | (ready < now.ready)
+
+
+@inlined
+def shift_ready(
+    plan: WideOrFlow, node: int, gap: Record, mode: Mode, shortens: bool, most: int
+) -> int:
+    """Write the routes' ready times into the trial, with the new order at this position."""
+    reset_trial(plan)
+    index = gap.position + 1
+    shift = gap.shift
+    moved = False
     while shift != 0 and at(plan.slots, index).node != 0:
         slot = at(plan.slots, index)
         completion = slot.completion + shift
         if slot.final:
-            route, now = at(plan.routes, slot.route), at(plan.now, slot.route)
-            ready = max(completion, route.second if route.last == index else now.ready)
-            at(plan.trial, slot.route).ready = ready
-            moved |= (ready > (now.ready if shortens else now.departure)) | (ready < now.ready)
+            moved |= move_ready(plan, index, completion, shortens)
         index += 1
         later = at(plan.slots, index)
         shift = max(completion + later.setup, plan.terms[later.node].release) - later.begin
-    return moved
+    return MOVED if moved else UNMOVED

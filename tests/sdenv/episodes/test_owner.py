@@ -20,6 +20,9 @@ def any_instance(rng):
     options = {}
     if rng.random() < 0.15:
         options = {"machines": int(rng.integers(1, 6)), "vehicles": int(rng.integers(1, 6))}
+    elif rng.random() < 0.05:
+        options = {"stages": int(rng.integers(1, 5))}
+        options |= {name: bool(rng.integers(2)) for name in ("delivery", "setups")}
     return sdenv.generate(int(rng.integers(1, WIDTH + 1)), seed=int(rng.integers(99)), **options)
 
 

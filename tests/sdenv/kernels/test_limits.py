@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from slow import SlowWide, lanes, objectives_of
+from slow import SlowFlow, SlowWide, lanes, objectives_of
 
 import baselines
 import sdenv
@@ -33,7 +33,7 @@ def extreme_fields(rng, n, ceiling, heaviest):
         "due": [None if order and rng.random() < 0.2 else due[order] for order in range(n)],
         "priority": rng.choice([0, 1, heaviest // 3, heaviest], n),
     }
-    return {
+    fields = {
         "processing": amounts(ceiling, n),
         "setup": amounts(ceiling, n, n),
         "travel": amounts(ceiling, n + 1, n + 1),
@@ -41,6 +41,16 @@ def extreme_fields(rng, n, ceiling, heaviest):
         "capacity": min(LARGEST, size.max() * rng.choice([1, 2, 4])),
         **{name: value for name, value in optional.items() if rng.random() < 0.6},
     }
+    if rng.random() < 0.35:
+        stages = rng.choice([2, 4, 200 if n == 2 else 3])
+        fields["processing"] = amounts(ceiling, n, stages)
+        fields["setup"] = amounts(ceiling, stages, n, n)
+    if rng.random() < 0.25:
+        for name in "travel", "size", "capacity", "vehicles", "loading", "service", "earliest":
+            fields.pop(name, None)
+        if rng.random() < 0.5:
+            del fields["setup"]
+    return fields
 
 
 def at_the_limits(seed):
@@ -58,9 +68,9 @@ def at_the_limits(seed):
 
 @pytest.mark.parametrize("insertion", ["full", "append"])
 def test_the_insertion_is_exact_at_the_limits(insertion):
-    for seed in range(600 if insertion == "full" else 100):
+    for seed in range(900 if insertion == "full" else 150):
         instance = at_the_limits(seed)
-        slow = SlowWide(instance)
+        slow = SlowFlow(instance)
         ordering = range(instance.n_orders)
         for objective in objectives_of(instance):
             fast = sdenv.construct(instance, ordering, objective, insertion)
@@ -72,7 +82,8 @@ def test_episodes_and_the_search_hold_at_the_limits():
     for seed in range(120):
         instance = at_the_limits(seed)
         for objective in objectives_of(instance):
-            env = sdenv.InsertionEnv(objective=objective, instances=[instance], features="wide")
+            features = "wide" if instance.delivers and instance.stages == 1 else "flow"
+            env = sdenv.InsertionEnv(objective=objective, instances=[instance], features=features)
             observation, _ = env.reset()
             for order in range(instance.n_orders):
                 assert observation in env.observation_space, (seed, objective)

@@ -1,0 +1,1 @@
+"""The insertion for stages, and for shops without delivery. `docs/flow-insertion.md` derives it."""
