@@ -143,3 +143,74 @@ def test_wide_features_ignore_the_time_unit():
     one, other = ((env.reset(), env.step(3), env.step(9))[2][0] for env in envs)
     for key in "orders", "global":
         np.testing.assert_allclose(one[key], other[key], atol=1e-6)
+
+
+def flow_features(observation, order):
+    return dict(zip(sdenv.ORDER_FEATURES["flow"], observation["orders"][order], strict=True))
+
+
+def test_flow_features_worked_by_hand():
+    env = sdenv.InsertionEnv(instances=[sdenv.Instance([[2, 6], [4, 2], [1, 9]])])
+    _, info = env.reset()
+    env.step(0)
+    observation, *_ = env.step(1)  # The sequence is 0, 1, and the makespan 10.
+    pace = info["scale"] / 3
+    # U is 4. At its three positions order 2 gives makespans of 18, 19 and 19. In front it ends
+    # its stages at 1 and 10, and delays order 0 by 1 and 8. The paths that leave it are 11 and 18.
+    expected = {
+        "time_spread": (4, 2),
+        "time_skew": (0, 1),
+        "time_slope": (4, 1),
+        "first_time": (1, 4),
+        "last_time": (9, 4),
+        "bottleneck_time": (9, 4),
+        "longest_time": (9, 8),
+        "critical_time": ((1 + 25 * 9) / 26 - 5, 1),
+        "rise": (8, pace),
+        "net_rise": (8 - pace * 10 / 8, pace),
+        "second_gap": (1, pace / 4),
+        "mean_gap": (2 / 3, pace),
+        "close_positions": (2, 2),
+        "idle_before": (1 / 2, 2),
+        "lost_time": (-1 / 2, 2),
+        "critical_loss": (-25 / 26, 2),
+        "longest_delay": (8, 8),
+        "slack_left": (7 / 2, 8),
+        "work_ahead": (18 - 17, 2),
+    }
+    found = flow_features(observation, 2)
+    for name, (amount, unit) in expected.items():
+        assert found[name] == pytest.approx(amount / (abs(amount) + unit), abs=1e-6), name
+    assert (found["position"], found["close_share"], found["opens_route"]) == (0, 1, 0)
+
+
+@pytest.mark.parametrize("objective", ["makespan", "flowtime"])
+@pytest.mark.parametrize("delivery", [False, True])
+def test_no_feature_of_a_flow_shop_grows_with_its_size(objective, delivery):
+    medians = []
+    for n, stages in (20, 10), (80, 40):
+        options = {"n_orders": n, "stages": stages, "setups": False, "delivery": delivery}
+        envs = sdenv.InsertionVectorEnv(4, objective=objective, theta_d=2, theta_g=1, **options)
+        observation, _ = envs.reset(seed=0)
+        for order in range(n // 2):
+            observation, *_ = envs.step([order] * 4)
+        medians.append(np.median(np.abs(observation["orders"][:, n // 2 :]), axis=(0, 1)))
+    own = slice(len(sdenv.ORDER_FEATURES["wide"]), None)
+    assert np.abs(medians[1] - medians[0])[own].max() < 0.35
+
+
+def test_the_quick_features_of_a_shop_without_setups_equal_those_of_zero_setups():
+    times = np.random.default_rng(0).integers(1, 99, (6, 3))
+    # A first setup at the last stage, done long before any order arrives, changes no time.
+    first_setup = [[0] * 6, [0] * 6, [1] * 6]
+    envs = [
+        sdenv.InsertionEnv(instances=[sdenv.Instance(times, first_setup=given)])
+        for given in (None, first_setup)
+    ]
+    quick, full = (env.reset()[0] for env in envs)
+    names = [name for name in sdenv.ORDER_FEATURES["flow"] if name.endswith(("placed", "_into"))]
+    names += ["setup_mean", "setup_pull", "price", "excess_onward", "excess_inward", "due_rank"]
+    for order in range(6):
+        for name in names:
+            assert flow_features(quick, 5)[name] == flow_features(full, 5)[name], name
+        quick, full = (env.step(order)[0] for env in envs)
