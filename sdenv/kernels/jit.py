@@ -22,23 +22,44 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # operations on every array of a named tuple would cost more than a small insertion.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
-_PACKAGE = Path(__file__).parents[1]
-_SHARED_SOURCE = (_PACKAGE / "kernels", _PACKAGE / "model" / "problem.py")
+# Any kernel may call the code in these places. Beyond them it calls only that of its own folder.
+_KERNELS = Path(__file__).parent
+_SHARED_SOURCE = (
+    *(_KERNELS / name for name in (".", "classic", "wide", "flow")),
+    _KERNELS.parent / "model" / "problem.py",
+)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
     if numba.config.DISABLE_JIT:
         return cast(Function, _refuse_to_interpret)
+    dispatcher = _cached(function, nogil=True)
+    dispatcher.compile = discounting_compilation()(dispatcher.compile)
+    return cast(Function, dispatcher)
+
+
+def shared(function: Function) -> Function:
+    """Compile a large helper that several kernels call, and cache it so that this is done once."""
+    return cast(Function, _cached(function, no_cpython_wrapper=True))
+
+
+def shared_inline(function: Function) -> Function:
+    """Do as `shared` does, for a helper that is so quick that its callers should contain it."""
+    return cast(Function, _cached(function, no_cpython_wrapper=True, forceinline=True))
+
+
+def _cached(function: Callable[..., Any], **options: bool) -> Any:
+    if numba.config.DISABLE_JIT:
+        return function
     # numba notices edits to the defining file only. The cache file is named after the function,
     # so a name that depends on every file that it may call keeps stale code from loading.
     stamp = _digest(*_SHARED_SOURCE) + _digest(Path(inspect.getfile(function)).parent)
     function.__qualname__ += "_" + stamp
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher = numba.njit(**options, **_OPTIONS)(function)
     with suppress(RuntimeError):  # No writable cache folder.
         dispatcher._cache = KernelCache(function, stamp)
-    dispatcher.compile = discounting_compilation()(dispatcher.compile)
-    return cast(Function, dispatcher)
+    return dispatcher
 
 
 def unchecked(function: Function, kind_of: Callable[..., Any]) -> Function:
@@ -97,7 +118,11 @@ def by_type(
         def choose(*arguments: Any) -> Any:
             classes = (getattr(argument, "instance_class", None) for argument in arguments)
             found = next((one for one in classes if one in cases), None)
-            return function.py_func if found is kind else None
+            if found is not kind:
+                return None
+            if isinstance(function._cache, KernelCache):
+                return lambda *arguments: function(*arguments)
+            return function.py_func
 
         inline = kind is None or function.targetoptions.get("forceinline", False)
         overload(either, strict=False, jit_options={**_OPTIONS, "forceinline": inline})(choose)
@@ -135,7 +160,7 @@ def _digest(*paths: Path) -> str:
     """Hash these files, and the Python files in these folders."""
     digest = hashlib.sha256()
     for path in paths:
-        for file in sorted(path.rglob("*.py")) if path.is_dir() else [path]:
+        for file in sorted(path.glob("*.py")) if path.is_dir() else [path]:
             digest.update(file.read_bytes())
     return digest.hexdigest()[:6]
 

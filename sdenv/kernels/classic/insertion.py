@@ -1,7 +1,7 @@
 """Finding the first best candidate: bounding every position, and pricing the few that can win."""
 
 from sdenv.kernels.classic import flowtime, makespan
-from sdenv.kernels.jit import at, helper, inlined, spliced
+from sdenv.kernels.jit import at, inlined, shared_inline, spliced
 from sdenv.kernels.state import NEVER, NEW_ROUTE, Placement, Plan
 from sdenv.model.arrays import Record
 from sdenv.model.options import Mode
@@ -74,7 +74,7 @@ def _bound_gaps(problem: Problem, plan: Plan, node: int, mode: Mode, count: int)
     return promising
 
 
-@helper
+@shared_inline
 def best_placement(problem: Problem, plan: Plan, node: int, mode: Mode) -> Placement:
     """The first best candidate. Changes only the plan's scratch."""
     plan.totals[0].gaps = count = _list_gaps(problem, plan, node, mode.append)

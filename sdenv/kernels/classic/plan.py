@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sdenv.kernels.jit import at, helper, inlined
+from sdenv.kernels.jit import at, helper, inlined, shared_inline
 from sdenv.kernels.state import NEVER, NEW_ROUTE, Draft, Placement, Plan
 from sdenv.model.arrays import Array, Record
 from sdenv.model.options import Mode
@@ -39,7 +39,7 @@ def clear(problem: Problem, plan: Plan, mode: Mode) -> None:
     _link_routes(plan.totals[0], plan.slots, plan.routes)
 
 
-@helper
+@shared_inline
 def place(problem: Problem, plan: Plan, node: int, placement: Placement, mode: Mode) -> None:
     """Carry out a placement."""
     totals, routes, stops = plan.totals[0], plan.routes, plan.stops
@@ -64,7 +64,7 @@ def place(problem: Problem, plan: Plan, node: int, placement: Placement, mode: M
     _link_routes(totals, plan.slots, routes)
 
 
-@helper
+@shared_inline
 def load(problem: Problem, plan: Plan, draft: Draft, mode: Mode, slot_of: Array) -> None:
     """Make the plan that of a draft. `slot_of` is scratch, by node."""
     totals, slots, stops = plan.totals[0], plan.slots, plan.stops

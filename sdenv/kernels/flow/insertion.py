@@ -5,7 +5,7 @@ import numpy as np
 from sdenv.kernels.flow.production import advance_wave, list_gaps, start_wave
 from sdenv.kernels.flow.state import FlowPlan
 from sdenv.kernels.flow.timing import cost_of
-from sdenv.kernels.jit import at, helper, inlined
+from sdenv.kernels.jit import at, helper, inlined, shared
 from sdenv.kernels.state import NEVER, NEW_ROUTE, Placement
 from sdenv.kernels.wide import insertion as wide
 from sdenv.kernels.wide.pricing import beats
@@ -130,7 +130,7 @@ def _best_by_sum(plan: FlowPlan, node: int, mode: Mode) -> Candidate:
     return Candidate(plan.totals[0].value + best.value, best.added, best.rank, best.arrival)
 
 
-@helper
+@shared
 def best_placement(problem: Problem, plan: FlowPlan, node: int, mode: Mode) -> Placement:
     """Find the best candidate, to the tie. Only the plan's scratch changes."""
     totals = plan.totals[0]

@@ -9,7 +9,7 @@ from sdenv.kernels.flow.timing import (
     produce,
     shift_columns,
 )
-from sdenv.kernels.jit import at, helper, inlined
+from sdenv.kernels.jit import at, helper, inlined, shared
 from sdenv.kernels.state import Draft, Placement
 from sdenv.kernels.wide import plan as wide
 from sdenv.kernels.wide.production import slot_count
@@ -44,7 +44,7 @@ def _add_up(plan: FlowPlan, mode: Mode) -> None:
                 totals.latest = slot.machine
 
 
-@helper
+@shared
 def clear(problem: Problem, plan: FlowPlan, mode: Mode) -> None:
     _begin(problem, plan)
     for line in range(plan.totals[0].machines):
@@ -52,7 +52,7 @@ def clear(problem: Problem, plan: FlowPlan, mode: Mode) -> None:
     wide.clear(problem, plan, mode)
 
 
-@helper
+@shared
 def load(problem: Problem, plan: FlowPlan, draft: Draft, mode: Mode, route_of: Array) -> None:
     """Make the plan that of a draft. `route_of` is scratch, by node."""
     if plan.totals[0].delivers:
@@ -66,7 +66,7 @@ def load(problem: Problem, plan: FlowPlan, draft: Draft, mode: Mode, route_of: A
     _add_up(plan, mode)
 
 
-@helper
+@shared
 def place(problem: Problem, plan: FlowPlan, node: int, placement: Placement, mode: Mode) -> None:
     """Carry out a placement."""
     if plan.totals[0].delivers:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from sdenv.kernels.flow.state import WideOrFlow
-from sdenv.kernels.jit import at, helper, inlined
+from sdenv.kernels.jit import at, inlined, shared
 from sdenv.kernels.state import NEVER, NEW_ROUTE, Placement
 from sdenv.kernels.wide.delivery import delivered, entry_count, slope_before, time_routes
 from sdenv.kernels.wide.pricing import (
@@ -132,7 +132,7 @@ def _bound_gaps(plan: WideOrFlow, order: Order, mode: Mode, least: Least, ideal:
     return promising.rank
 
 
-@helper
+@shared
 def best_placement(problem: Problem, plan: WideOrFlow, node: int, mode: Mode) -> Placement:
     """The best candidate, to the tie. Changes only the plan's scratch."""
     totals = plan.totals[0]

@@ -1,7 +1,7 @@
 """Keeping a wide plan up to date."""
 
 from sdenv.kernels.flow.state import WideOrFlow
-from sdenv.kernels.jit import at, helper, inlined
+from sdenv.kernels.jit import at, helper, inlined, shared
 from sdenv.kernels.state import NEW_ROUTE, Draft, Placement
 from sdenv.kernels.wide.delivery import delivered, drive, entry_count, time_routes
 from sdenv.kernels.wide.production import find_ready, slot_count
@@ -49,7 +49,7 @@ def _end_vehicle(route: Record, vehicle: int) -> None:
     route.count = route.load = route.duration = route.floor = 0
 
 
-@helper
+@shared
 def clear(problem: Problem, plan: WideOrFlow, mode: Mode) -> None:
     _begin(problem, plan, mode)
     for machine in range(plan.totals[0].machines + 1):
@@ -59,7 +59,7 @@ def clear(problem: Problem, plan: WideOrFlow, mode: Mode) -> None:
     _link(plan, mode)
 
 
-@helper
+@shared
 def place(problem: Problem, plan: WideOrFlow, node: int, placement: Placement, mode: Mode) -> None:
     """Carry out a placement."""
     routes, stops, entries = plan.routes, plan.stops, entry_count(plan)
@@ -80,7 +80,7 @@ def place(problem: Problem, plan: WideOrFlow, node: int, placement: Placement, m
     _link(plan, mode)
 
 
-@helper
+@shared
 def load(problem: Problem, plan: WideOrFlow, draft: Draft, mode: Mode, route_of: Array) -> None:
     """Make the plan that of a draft. `route_of` is scratch, by node."""
     _begin(problem, plan, mode)
