@@ -1,63 +1,66 @@
-"""Built-in sets of generated instances."""
+"""Built-in sets of instances, each made from its seed."""
 
 from functools import cache
-from itertools import product
 from typing import NamedTuple
 
 from sdenv.errors import choose
-from sdenv.generating.grid import LEVELS, REPLICATES, Cell
+from sdenv.generating import designs, taillard
+from sdenv.generating.grid import REPLICATES, Cell
 from sdenv.generator import draw_instance
 from sdenv.instance import Instance
+from sdenv.model.labels import Tag
+from sdenv.model.options import OBJECTIVES, PAPER_OBJECTIVES
 
 # Environments draw seeds below 2**63, so training never meets these.
-_FIRST_SEED = {"grid": 2**63, "wide": 2**63 + 2**32}
+_FIRST_SEED = {"grid": 2**63, "wide": 2**63 + 2**32, "flow": 2**63 + 2**33}
+_SETTINGS = {
+    "grid": designs.grid_settings,
+    "wide": designs.wide_settings,
+    "flow": designs.flow_settings,
+}
+# Each suite's design and replicates.
 SUITES = {
     "standard": ("grid", range(1)),
     "grid": ("grid", range(REPLICATES)),
     "validation": ("grid", range(100, 102)),
     "wide": ("wide", range(1)),
     "wide-validation": ("wide", range(100, 102)),
+    "flow": ("flow", range(1)),
+    "flow-validation": ("flow", range(100, 102)),
+    "taillard": ("taillard", range(10)),
 }
-_FLEETS = 1, 2, 4
-_DATES = (
-    ("due", "priority"),
-    ("loading", "service", "release"),
-    ("earliest",),
-)  # Each adds to the last.
 
 
 class Member(NamedTuple):
     """An instance of a suite, not yet drawn."""
 
     design: str
-    cell: Cell
+    name: str
+    cell: Cell  # Taillard's instances have no θs, so theirs are 0.
     varied: tuple[tuple[str, int], ...]
     replicate: int
     seed: int
 
     @property
-    def name(self) -> str:
-        return "_".join(map(str, (self.design, *self.cell, self.replicate)))
+    def stages(self) -> int:
+        return dict(self.varied).get("stages", 1)
+
+    @property
+    def factors(self) -> dict[str, int]:
+        """The levels that filters look at."""
+        thetas = {} if self.design == "taillard" else self.cell._asdict()
+        return {**thetas, "n": self.cell.n, "stages": self.stages, "replicate": self.replicate}
+
+    @property
+    def objectives(self) -> tuple[str, ...]:
+        return OBJECTIVES if dict(self.varied).get("due") else PAPER_OBJECTIVES
 
     def draw(self) -> Instance:
-        tags = {"replicate": self.replicate}
-        return draw_instance(self.cell, dict(self.varied), self.seed, self.name, {**tags})
-
-
-def _wide_cells() -> list[tuple[Cell, dict[str, int]]]:
-    """Machines × vehicles × dates, with the θs spread evenly over them."""
-    cells, (_, *thetas) = [], LEVELS.values()
-    for n, m, v, d in product((20, 40, 80), *[range(3)] * 3):
-        picks = m + v, v + d, m + d, m + v + d
-        cell = Cell(n, *(levels[pick % 3] for levels, pick in zip(thetas, picks, strict=True)))
-        # With one machine and one vehicle, it takes release dates to make the makespan wide.
-        switches = [name for names in _DATES[: d + 1] for name in names] + ["release"] * (
-            m == v == 0
-        )
-        cells.append(
-            (cell, {"machines": _FLEETS[m], "vehicles": _FLEETS[v], **dict.fromkeys(switches, 1)})
-        )
-    return cells
+        tags: dict[str, Tag] = {"replicate": self.replicate}
+        if self.design == "taillard":
+            times = taillard.processing_times(self.cell.n, self.stages, self.seed)
+            return Instance(times, name=self.name, tags=tags)
+        return draw_instance(self.cell, dict(self.varied), self.seed, self.name, tags)
 
 
 def members(name: str) -> list[Member]:
@@ -67,16 +70,26 @@ def members(name: str) -> list[Member]:
 @cache
 def _members(name: str) -> list[Member]:
     design, replicates = SUITES[name]
-    cells = (
-        _wide_cells() if design == "wide" else [(Cell(*c), {}) for c in product(*LEVELS.values())]
-    )
-    return [
-        Member(
-            design, cell, (*varied.items(),), each, _FIRST_SEED[design] + each * len(cells) + index
-        )
-        for index, (cell, varied) in enumerate(cells)
-        for each in replicates
-    ]
+    if design == "taillard":
+        return _taillard_members()
+    settings = _SETTINGS[design]()
+    found = []
+    for index, (cell, varied) in enumerate(settings):
+        for replicate in replicates:
+            label = "_".join(map(str, (design, *cell, replicate)))
+            seed = _FIRST_SEED[design] + replicate * len(settings) + index
+            found.append(Member(design, label, cell, tuple(varied.items()), replicate, seed))
+    return found
+
+
+def _taillard_members() -> list[Member]:
+    found: list[Member] = []
+    for (n, stages), seeds in taillard.SEEDS.items():
+        cell = Cell(n, 0, 0, 0, 0)
+        for replicate, seed in enumerate(seeds):
+            name = f"ta{len(found) + 1:03}"
+            found.append(Member("taillard", name, cell, (("stages", stages),), replicate, seed))
+    return found
 
 
 def suite(name: str = "standard") -> list[Instance]:
@@ -84,6 +97,8 @@ def suite(name: str = "standard") -> list[Instance]:
 
     `standard` has one for each of the grid's 405 cells, and `grid` has 30, the first of which is
     `standard`'s. `validation` has two others, for choosing checkpoints and tuning. `wide` has 81
-    with fleets and dates, and `wide-validation` two others for each of those.
+    with fleets and dates, and `wide-validation` two others for each of those. `flow` and
+    `flow-validation` are like these two, with stages as well. `taillard` has Taillard's 120 flow
+    shops, ta001 to ta120.
     """
     return [member.draw() for member in members(name)]

@@ -72,7 +72,8 @@ def benchmark(
     Args:
         sources: Files, folders, suites' names or instances.
         methods: Anything that `solve` takes, or a group (`paper`, `simple`). A dict names them.
-        objective: One or several. By default makespan and flowtime, and on a wide suite all three.
+        objective: One or several. By default makespan and flowtime, and all three on the wide
+            and flow suites.
         out: Where to keep results as they come; the same call again does only what is missing.
             `{run}` in it stands for a short hash of the settings that no other run has.
         first_setup: Charge the first setups of the authors' files.
@@ -145,8 +146,9 @@ def benchmark(
 def _objectives(given: str | Iterable[str] | None, sources: list[Source]) -> tuple[str, ...]:
     if given is None:
         origins = [source.origin for source in sources]
-        wide = all(isinstance(origin, Member) and origin.design == "wide" for origin in origins)
-        return OBJECTIVES if wide else PAPER_OBJECTIVES
+        if all(isinstance(one, Member) and one.objectives == OBJECTIVES for one in origins):
+            return OBJECTIVES
+        return PAPER_OBJECTIVES
     names: Any = given if isinstance(given, list | tuple) and given else [given]
     return tuple(dict.fromkeys(choose("objective", name, OBJECTIVES) for name in names))
 

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Collection
 from typing import Any
 
-from sdenv.generating.grid import FACTORS
+from sdenv.generating.grid import FILTERS
 from sdenv.generating.variations import VARIATIONS
 from sdenv.model.options import INSERTIONS
 
@@ -14,7 +14,7 @@ METHODS = (
     "search, exact, a trained policy's folder, "
     "model.zip, or file.py:function"
 )
-SUITES = "standard, grid, validation, wide or wide-validation"
+SUITES = "standard, grid, validation, wide, wide-validation, flow, flow-validation or taillard"
 _READING = (
     *("capacity", "setup", "travel", "speed", "plant", "decimal", "encoding", "unrounded"),
     *("start", "machines", "vehicles", "loading"),
@@ -132,12 +132,12 @@ def effort(args: Namespace) -> dict[str, Any]:
 
 def add_filters(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("filters", "Each takes numbers, like 5,10 or 0-2.")
-    for factor in FACTORS:
+    for factor in FILTERS:
         group.add_argument("--" + factor.replace("_", "-"), type=whole_numbers, metavar="LIST")
 
 
 def filters(args: Namespace) -> dict[str, Any]:
-    return given(args, *FACTORS)
+    return given(args, *FILTERS)
 
 
 def add_variations(parser: ArgumentParser) -> None:

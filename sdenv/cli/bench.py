@@ -22,7 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--objective",
         choices=(*OBJECTIVES, *_SEVERAL),
-        help="both is makespan and flowtime (default: both; all on a wide suite)",
+        help="both is makespan and flowtime (default: both; all on the wide and flow suites)",
     )
     parser.add_argument(
         "--out",

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from sdenv.errors import InputError, brief, choose
 from sdenv.formats import TABLE_SUFFIXES, read
 from sdenv.formats.authors import factors_in
-from sdenv.generating.grid import FACTORS
+from sdenv.generating.grid import FILTERS
 from sdenv.instance import Instance
 from sdenv.suites import SUITES, Member, members
 from sdenv.support.wording import printable
@@ -46,7 +46,7 @@ def gather(
 ) -> list[Source]:
     """Sources with distinct names, from files, folders, suites' names and instances."""
     wanted = {
-        choose("filter", factor, FACTORS): set(levels) if isinstance(levels, Iterable) else {levels}
+        choose("filter", factor, FILTERS): set(levels) if isinstance(levels, Iterable) else {levels}
         for factor, levels in filters.items()
     }
     unique: dict[object, Source] = {}
@@ -77,8 +77,8 @@ def _expand(
                 stacklevel=1,
             )
         chosen = members(spec)
-        for factor, levels in wanted.items():  # Here, since that is quicker than by their names.
-            passing = [m for m in chosen if getattr(m.cell, factor, m.replicate) in levels]
+        for factor, levels in wanted.items():  # Early, so that fewer need naming.
+            passing = [m for m in chosen if m.factors.get(factor) in levels]
             chosen = passing or chosen
         yield from (Source(member.name, member) for member in chosen)
     elif Path(spec).is_dir():
@@ -139,10 +139,14 @@ def _distinctly_named(sources: list[Source]) -> list[Source]:
 def _passes(source: Source, wanted: dict[str, set[int]], reading: Mapping[str, Any]) -> bool:
     if not wanted:
         return True
-    factors = factors_in(source.name)
-    if not factors:
+    factors: Mapping[str, object]
+    if isinstance(source.origin, Member):
+        factors = source.origin.factors
+    elif (named := factors_in(source.name)) and "stages" not in wanted:
+        factors = named
+    else:
         instance = source.loaded(reading).origin
         if not isinstance(instance, Instance):
             return True  # So that the run lists it as unreadable.
-        factors = {**instance.tags, "n": instance.n_orders}
+        factors = {**instance.tags, "n": instance.n_orders, **named, "stages": instance.stages}
     return all(factors.get(factor) in levels for factor, levels in wanted.items())

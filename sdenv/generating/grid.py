@@ -14,6 +14,7 @@ LEVELS = {
 }
 REPLICATES = 30
 FACTORS = (*LEVELS, "replicate")
+FILTERS = (*FACTORS, "stages")
 
 
 class Cell(NamedTuple):
