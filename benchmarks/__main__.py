@@ -11,6 +11,7 @@ from benchmarks import (
     commands,
     environments,
     equal_time,
+    flow_shops,
     insertion,
     published,
     rules,
@@ -23,6 +24,11 @@ parts: dict[str, Callable[[], Iterator[str]]] = {
     "growth": lambda: insertion.growth((20, 80, 200, 800, 2000)),
     "wide": lambda: insertion.against_direct("wide"),
     "wide-growth": lambda: insertion.growth((800,), **commands.WIDE),
+    "flow": lambda: insertion.against_direct("flow"),
+    "neh": flow_shops.neh_against_cpp,
+    "flow-lookahead": flow_shops.lookahead_against_cpp,
+    "flow-environments": environments.flow_shop_against_cartpole,
+    "flow-memory": commands.flow_shop_memory,
     "environments": environments.against_cartpole,
     "training": environments.share_of_training,
     "batched": agents.batched_against_single,
@@ -31,6 +37,7 @@ parts: dict[str, Callable[[], Iterator[str]]] = {
     "evaluate": rules.evaluating,
     "evaluate-memory": rules.memory,
     "equal-time": lambda: equal_time.searches(args.seeds),
+    "iterated-greedy": lambda: flow_shops.searches_against_iterated_greedy(args.seeds),
     "picture": lambda: equal_time.picture(Path("docs/images/gap-against-time.png")),
     "unlike": unlike.against_rules,
 }
@@ -45,7 +52,9 @@ parser.add_argument(
 parser.add_argument(
     "--files", default="grid", help="the authors' files (default: the generated grid)"
 )
-parser.add_argument("--seeds", type=int, default=3, help="for equal-time (default: 3)")
+parser.add_argument(
+    "--seeds", type=int, default=3, help="for equal-time and iterated-greedy (default: 3)"
+)
 args: argparse.Namespace = parser.parse_args()
 
 print(f"{platform.machine()}, {cores()} cores, Python {platform.python_version()}")

@@ -18,6 +18,19 @@ WIDE = {
     **dict.fromkeys(("release", "earliest", "due", "priority"), True),
 }
 _LARGE = "import sdenv; sdenv.construct(sdenv.generate(800, **{}), range(800), 'flowtime')"
+_LARGE_FLOW_SHOP = """
+import gymnasium, sdenv
+instance = sdenv.generate(800, stages=60, delivery=False, setups=False)
+"""
+_FLOW_SHOP_TASKS = {
+    "a construction": "sdenv.construct(instance, range(800))",
+    "an episode": """
+env = gymnasium.make("sdenv/Insertion-v0", instances=[instance])
+env.reset()
+for order in range(800):
+    env.step(order)
+""",
+}
 # A child's peak starts from its parent's size, so a small process stands between us and it.
 _PEAK = (
     "import resource, subprocess, sys;"
@@ -60,6 +73,13 @@ def start_up() -> Iterator[str]:
                 NUMBA_CACHE_DIR=f"{folder}/{method}",
             )
             yield f"sdenv solve --method {method}, first use: {seconds:.0f} s"
+
+
+def flow_shop_memory() -> Iterator[str]:
+    for name, code in _FLOW_SHOP_TASKS.items():
+        _run("-c", _LARGE_FLOW_SHOP + code)  # The first run may compile.
+        _, peak = _run("-c", _LARGE_FLOW_SHOP + code)
+        yield f"a process with {name}, 800 x 60 without setups, makespan: {peak:.0f} MB"
 
 
 def seven_rules(source: str) -> Iterator[str]:

@@ -1,4 +1,5 @@
-// The wider problem's insertion, written directly: every candidate is evaluated from scratch.
+// The insertion with fleets, dates and stages, written directly: every candidate is evaluated
+// from scratch. One stage is compiled apart, so that it does not pay for the loop over stages.
 // As in direct.cpp, nothing is allocated in the loops; a candidate is made in place and undone.
 #include <algorithm>
 #include <cstdint>
@@ -15,17 +16,42 @@ struct Term {
     Time release, earliest, due, priority, service;
 };
 
+template <bool Staged>
 struct Schedule {
-    int nodes, objective;                     // 0 is makespan, 1 flowtime and 2 tardiness.
+    int nodes, stages, objective;             // 0 is makespan, 1 flowtime and 2 tardiness.
     const Time *processing, *setup, *travel;  // A leg includes the loading or service at its start.
     const Term *terms;
     std::vector<Nodes> sequences, tours;  // Each route ends with a 0.
-    std::vector<Time> completion;
+    std::vector<Time> completion, stage_clocks;
+
+    // Sets the completions on one line of stages, and returns its time spent on setups.
+    Time produce_in_stages(const Nodes &sequence) {
+        std::fill(stage_clocks.begin(), stage_clocks.end(), 0);
+        Time busy = 0;
+        int here = 0;
+        for (int node : sequence) {
+            const Time *setups = setup + (here * nodes + node) * stages;
+            const Time *times = processing + node * stages;
+            Time clock = terms[node].release;
+            for (int stage = 0; stage < stages; ++stage) {
+                busy += setups[stage];
+                clock = std::max(stage_clocks[stage] + setups[stage], clock) + times[stage];
+                stage_clocks[stage] = clock;
+            }
+            completion[node] = clock;
+            here = node;
+        }
+        return busy;
+    }
 
     // The value, and the time spent on setups, loading and travel.
     std::pair<Time, Time> evaluate() {
         Time busy = 0, makespan = 0, sum = 0;
         for (const Nodes &sequence : sequences) {
+            if constexpr (Staged) {
+                busy += produce_in_stages(sequence);
+                continue;
+            }
             Time clock = 0;
             int here = 0;
             for (int node : sequence) {
@@ -59,14 +85,13 @@ struct Choice {
     bool opens;
 };
 
-}  // namespace
-
-// Inserts the orders as numbered, and writes each machine's and each vehicle's nodes, ended by -1.
-extern "C" void construct(int n, Time capacity, const Time *processing, const Time *size,
-                          const Time *setup, const Time *travel, const Term *terms, int machines,
-                          int vehicles, int objective, Time *out) {
-    Schedule s{n + 1, objective, processing, setup, travel, terms, std::vector<Nodes>(machines),
-               std::vector<Nodes>(vehicles), std::vector<Time>(n + 1)};
+template <bool Staged>
+void insert_all(int n, int stages, Time capacity, const Time *processing, const Time *size,
+                const Time *setup, const Time *travel, const Term *terms, int machines,
+                int vehicles, int objective, Time *out) {
+    Schedule<Staged> s{n + 1, stages, objective, processing, setup, travel, terms,
+                       std::vector<Nodes>(machines), std::vector<Nodes>(vehicles),
+                       std::vector<Time>(n + 1), std::vector<Time>(stages)};
     for (Nodes &sequence : s.sequences) sequence.reserve(n);
     for (Nodes &tour : s.tours) tour.reserve(2 * n + 2);
     for (int node = 1; node <= n; ++node) {
@@ -117,4 +142,16 @@ extern "C" void construct(int n, Time capacity, const Time *processing, const Ti
             out = std::copy(lane.begin(), lane.end(), out);
             *out++ = -1;
         }
+}
+
+}  // namespace
+
+// Inserts the orders as numbered, and writes each machine's and each vehicle's nodes, ended by -1.
+// The stage is the last axis of `processing` and `setup`.
+extern "C" void construct(int n, int stages, Time capacity, const Time *processing,
+                          const Time *size, const Time *setup, const Time *travel,
+                          const Term *terms, int machines, int vehicles, int objective, Time *out) {
+    const auto insert = stages > 1 ? insert_all<true> : insert_all<false>;
+    insert(n, stages, capacity, processing, size, setup, travel, terms, machines, vehicles,
+           objective, out);
 }

@@ -12,7 +12,7 @@ import gymnasium
 import numpy as np
 
 from benchmarks.timing import median_seconds
-from sdenv.model.options import OBJECTIVES, PAPER_OBJECTIVES
+from sdenv.model.options import PAPER_OBJECTIVES
 
 _N, _ROWS, _STEPS = 20, 256, 25_600
 _RNG = np.random.default_rng(0)
@@ -40,26 +40,30 @@ def _vector(envs: gymnasium.vector.VectorEnv[Any, Any, Any], orderings: Any) -> 
 
 
 def against_cartpole() -> Iterator[str]:
+    for objective in PAPER_OBJECTIVES:
+        yield from _against_cartpole(f"n = {_N}", objective)
+    yield from _against_cartpole(f"n = {_N}", "tardiness", machines=2, vehicles=2)
+
+
+def flow_shop_against_cartpole() -> Iterator[str]:
+    return _against_cartpole(f"{_N} x 5", "makespan", stages=5, delivery=False, setups=False)
+
+
+def _against_cartpole(size: str, objective: str, **fields: int) -> Iterator[str]:
     orderings = _RNG.permuted(np.tile(np.arange(_N), (_STEPS // _N, 1)), axis=1)
     cartpole = partial(
         _cartpole, gymnasium.make("CartPole-v1"), _RNG.integers(2, size=_STEPS).tolist()
     )
-    for objective in OBJECTIVES:
-        options: dict[str, Any] = {
-            **({"machines": 2, "vehicles": 2} if objective == "tardiness" else {}),
-            "id": "sdenv/Insertion-v0",
-            "objective": objective,
-            "n_orders": _N,
-        }
-        envs = gymnasium.make_vec(num_envs=_ROWS, **options)
-        envs.reset(seed=0)
-        single = partial(_single, gymnasium.make(**options), orderings.tolist())
-        base, *ours = median_seconds(cartpole, single, partial(_vector, envs, orderings), rounds=7)
-        for name, seconds in zip(("make", f"make_vec, {_ROWS} rows"), ours, strict=True):
-            yield (
-                f"{name}, n = {_N}, {objective}: {base / seconds:.2f}x CartPole-v1 "
-                f"({_STEPS / seconds:,.0f} steps/s against {_STEPS / base:,.0f})"
-            )
+    options: dict[str, Any] = {"objective": objective, "n_orders": _N, **fields}
+    envs = gymnasium.make_vec("sdenv/Insertion-v0", num_envs=_ROWS, **options)
+    envs.reset(seed=0)
+    single = partial(_single, gymnasium.make("sdenv/Insertion-v0", **options), orderings.tolist())
+    base, *ours = median_seconds(cartpole, single, partial(_vector, envs, orderings), rounds=7)
+    for name, seconds in zip(("make", f"make_vec, {_ROWS} rows"), ours, strict=True):
+        yield (
+            f"{name}, {size}, {objective}: {base / seconds:.2f}x CartPole-v1 "
+            f"({_STEPS / seconds:,.0f} steps/s against {_STEPS / base:,.0f})"
+        )
 
 
 def share_of_training() -> Iterator[str]:

@@ -30,9 +30,12 @@ def _each(build: Build, instances: list[sdenv.Instance], objective: str) -> list
 
 
 def against_direct(suite: str) -> Iterator[str]:
-    instances = [member.draw() for member in members(suite) if member.cell.n == 80]
-    for objective in OBJECTIVES if suite == "wide" else PAPER_OBJECTIVES:
-        builds = [direct.construct, _ours, *[_learned] * (suite != "wide")]
+    chosen = [member for member in members(suite) if member.cell.n == 80]
+    instances = [member.draw() for member in chosen]
+    builds: list[Build] = [direct.construct, _ours]
+    if suite == "standard":
+        builds.append(_learned)
+    for objective in chosen[0].objectives:
         tasks = [partial(_each, build, instances, objective) for build in builds]
         if tasks[0]() != tasks[1]():
             raise SystemExit(f"the direct C++ and sdenv.construct disagree on {objective}")
