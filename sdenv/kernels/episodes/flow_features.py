@@ -16,6 +16,7 @@ from sdenv.model.options import Mode
 from sdenv.model.problem import Problem
 
 _CLOSE = 0.25  # A position comes close if its estimate is within this many typical rises.
+_LARGEST_GAP = 2**50  # So that the sum over all positions cannot overflow.
 
 
 @inlined
@@ -120,20 +121,21 @@ def _describe_work_left(problem: Problem, plan: FlowPlan, view: View) -> None:
 @inlined
 def _compare_positions(plan: FlowPlan, view: View, node: int, rise_unit: float) -> None:
     positions = slot_count(plan)
+    estimates = plan.estimates
     least = NEVER
     for position in range(positions):
-        least = min(least, plan.estimates[position])
+        least = min(least, estimates[position])
     near = np.int64(_CLOSE * rise_unit)
     second = NEVER
     tried = close = tied = total = 0
-    for position in range(positions):
-        estimate = plan.estimates[position]
-        gap = estimate - least
-        tried += estimate < NEVER
+    for position in range(positions):  # Without branches, so that it uses vector instructions.
+        gap = estimates[position] - least
+        is_tried = estimates[position] < NEVER
+        tried += is_tried
         close += gap <= near
         tied += gap == 0
-        second = min(second, gap if gap > 0 else NEVER)
-        total += min(gap, NEVER >> 13) if estimate < NEVER else 0  # So that the sum fits.
+        second = min(second, gap + NEVER * (gap == 0))
+        total += is_tried * min(gap, _LARGEST_GAP)
 
     row = view.rows[node - 1]
     row.second_gap = 1.0 if tried == 1 else squash(0 if tied > 1 else second, rise_unit / 4)
@@ -188,7 +190,7 @@ def _describe_fit(plan: FlowPlan, view: View, node: int, position: int, mode: Mo
     row.work_ahead = squash(outlook - outlook_without, unit / 2)
 
 
-@helper
+@inlined
 def _describe_flow_trial(
     problem: Problem,
     plan: FlowPlan,

@@ -5,13 +5,13 @@ import numpy as np
 from sdenv.kernels.flow.production import advance_wave, list_gaps, start_wave
 from sdenv.kernels.flow.state import FlowPlan
 from sdenv.kernels.flow.timing import cost_of
-from sdenv.kernels.jit import at, helper, inlined, shared
+from sdenv.kernels.flow.vectors import BLOCK, price_block
+from sdenv.kernels.jit import at, inlined, shared
 from sdenv.kernels.state import NEVER, NEW_ROUTE, Placement
 from sdenv.kernels.wide import insertion as wide
 from sdenv.kernels.wide.pricing import beats
 from sdenv.kernels.wide.production import slot_count
 from sdenv.kernels.wide.state import Candidate
-from sdenv.model.arrays import Array
 from sdenv.model.options import Mode
 from sdenv.model.problem import Problem
 
@@ -19,56 +19,21 @@ _NO_LIMIT = NEVER >> 1
 
 
 @inlined
-def _cross_stage(plan: FlowPlan, stage: int, time: int, positions: int) -> None:
-    heads = plan.heads[stage]
-    tails = plan.tails[stage]
-    for position in range(positions):
-        end = max(plan.ends[position], heads[position]) + time
-        plan.ends[position] = end
-        plan.estimates[position] = max(plan.estimates[position], end + at(tails, position + 1))
-
-
-@inlined
-def _cross_two_stages(plan: FlowPlan, stage: int, times: Array, positions: int) -> None:
-    """Do what two calls of `_cross_stage` do, with half as many loads and stores."""
-    heads = plan.heads[stage]
-    tails = plan.tails[stage]
-    next_heads = plan.heads[stage + 1]
-    next_tails = plan.tails[stage + 1]
-    time = times[stage]
-    next_time = times[stage + 1]
-    for position in range(positions):
-        end = max(plan.ends[position], heads[position]) + time
-        path = end + at(tails, position + 1)
-        end = max(end, next_heads[position]) + next_time
-        path = max(path, end + at(next_tails, position + 1))
-        plan.ends[position] = end
-        plan.estimates[position] = max(plan.estimates[position], path)
-
-
-@helper
 def _best_of_plain_line(plan: FlowPlan, node: int) -> Candidate:
-    """Taillard's method for one line without setups, on all positions at once."""
+    """Apply Taillard's method to one line without setups or releases, many positions at a time."""
     positions = slot_count(plan)
-    stages = plan.totals[0].stages
-    times = plan.times[node]
-    release = at(plan.terms, node).release
-    for position in range(positions):
-        plan.ends[position] = release
-        plan.estimates[position] = 0
-    for stage in range(0, stages - 1, 2):
-        _cross_two_stages(plan, stage, times, positions)
-    if stages % 2:
-        _cross_stage(plan, stages - 1, times[stages - 1], positions)
-
+    times = plan.times[node][: plan.totals[0].stages]
+    estimates = plan.estimates
+    for first in range(0, positions, BLOCK):
+        price_block(plan.heads, plan.tails, times, first, plan.ends, estimates)
     least = NEVER
     for position in range(positions):
-        least = min(least, plan.estimates[position])
+        least = min(least, estimates[position])
     best = 0
-    while plan.estimates[best] != least:
+    while at(estimates, best) != least:
         best += 1
     plan.totals[0].gaps = 0
-    return Candidate(least, 0, best, plan.ends[best])
+    return Candidate(least, 0, best, at(plan.ends, best))
 
 
 @inlined
@@ -131,16 +96,28 @@ def _best_by_sum(plan: FlowPlan, node: int, mode: Mode) -> Candidate:
 
 
 @shared
+def _best_of_any_lines(problem: Problem, plan: FlowPlan, node: int, mode: Mode) -> Candidate:
+    plan.totals[0].gaps = list_gaps(problem, plan, node, mode)
+    return _best_by_sum(plan, node, mode) if mode.summed else _best_by_makespan(plan)
+
+
+@inlined
+def is_plain_line(plan: FlowPlan, mode: Mode) -> bool:
+    """Whether this is the flow shop of the textbooks, under makespan and the full insertion."""
+    totals = plan.totals[0]
+    has_extras = totals.delivers or totals.has_setups or totals.has_releases
+    return totals.machines == 1 and not (has_extras or mode.summed or mode.append)
+
+
+@inlined
 def best_placement(problem: Problem, plan: FlowPlan, node: int, mode: Mode) -> Placement:
     """Find the best candidate, to the tie. Only the plan's scratch changes."""
     totals = plan.totals[0]
     if totals.delivers:
         return wide.best_placement(problem, plan, node, mode)
-    is_plain = totals.machines == 1 and not (totals.has_setups or totals.has_releases)
-    if is_plain and not (mode.summed or mode.append):
+    if is_plain_line(plan, mode):
         best = _best_of_plain_line(plan, node)
     else:
-        totals.gaps = list_gaps(problem, plan, node, mode)
-        best = _best_by_sum(plan, node, mode) if mode.summed else _best_by_makespan(plan)
+        best = _best_of_any_lines(problem, plan, node, mode)
     totals.completion = totals.arrival = best.arrival
     return Placement(best.value, best.rank, 0, NEW_ROUTE, best.added + problem.processing[node], 0)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sdenv.kernels.flow.vectors import BLOCK
 from sdenv.kernels.state import TOTALS
 from sdenv.kernels.wide.state import WidePlan, empty_wide_plan
 from sdenv.model.arrays import Array, record
@@ -55,7 +56,8 @@ def empty_flow_plan(terms: Array, tables: StageTables, machines: int, vehicles: 
     wide = empty_wide_plan(terms, machines, vehicles)
     *batch, slots = wide.slots.shape
     stages = tables.times.shape[-1]
-    columns = slots | 1  # An odd stride keeps a column's entries in different sets of the cache.
+    # An odd stride keeps a column's entries in different sets of the processor's cache.
+    columns = (slots + BLOCK) | 1
     totals = np.zeros((*batch, 1), FLOW_TOTALS)
     totals["machines"] = machines
     totals["vehicles"] = vehicles
@@ -66,7 +68,7 @@ def empty_flow_plan(terms: Array, tables: StageTables, machines: int, vehicles: 
         heads=np.zeros((*batch, stages, columns), np.int64),
         tails=np.zeros((*batch, stages, columns), np.int64),
         wave=np.zeros((*batch, stages), np.int64),
-        ends=np.zeros((*batch, slots), np.int64),
-        estimates=np.zeros((*batch, slots), np.int64),
+        ends=np.zeros((*batch, columns), np.int64),
+        estimates=np.zeros((*batch, columns), np.int64),
         stage_notes=np.zeros((*batch, stages), STAGE_NOTE),
     )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from sdenv.kernels.flow.state import FlowPlan
+from sdenv.kernels.flow.vectors import shift_right
 from sdenv.kernels.jit import at, helper, inlined
 from sdenv.kernels.wide.production import open_slot, slot_count
 from sdenv.model.arrays import Array
@@ -44,6 +45,7 @@ def time_line(problem: Problem, plan: FlowPlan, first: int) -> None:
     """Work out the heads of a line's orders, from slot `first` on."""
     heads = plan.heads
     stages = plan.totals[0].stages
+    has_setups = plan.totals[0].has_setups
     if plan.slots[first - 1].node == 0:
         clear_column(heads, stages, first - 1)
     index = first
@@ -56,7 +58,8 @@ def time_line(problem: Problem, plan: FlowPlan, first: int) -> None:
         here = np.uint64(index)
         clock = plan.terms[slot.node].release
         for stage in range(stages):
-            clock = max(clock, heads[stage, before] + setups[stage]) + times[stage]
+            set_up = heads[stage, before] + (setups[stage] if has_setups else 0)
+            clock = max(clock, set_up) + times[stage]
             heads[stage, here] = clock
         slot.setup = total_setup(problem, plan, previous, slot.node)
         slot.completion = clock
@@ -67,9 +70,7 @@ def time_line(problem: Problem, plan: FlowPlan, first: int) -> None:
 def shift_columns(table: Array, stages: int, first: int, last: int) -> None:
     """Move the columns from `first` to `last` one to the right."""
     for stage in range(stages):
-        row = table[stage]
-        for index in range(last, first - 1, -1):
-            row[np.uint64(index + 1)] = at(row, index)
+        shift_right(table[stage], first, max(0, last + 1 - first))
 
 
 @inlined
@@ -94,10 +95,12 @@ def _find_paths(plan: FlowPlan, index: int) -> None:
     times = plan.times[slot.node]
     here = np.uint64(index)
     after = np.uint64(index + 1)
+    has_setups = plan.totals[0].has_setups
     path = at(plan.routes, slot.route).tail
     for back in range(plan.totals[0].stages - 1, -1, -1):
         stage = np.uint64(back)
-        path = max(path, tails[stage, after] + setups[stage]) + times[stage]
+        onward = tails[stage, after] + (setups[stage] if has_setups else 0)
+        path = max(path, onward) + times[stage]
         tails[stage, here] = path
     # This is the longest path that starts at a release here or later, which no insertion changes.
     slot.pull = max(later.pull, plan.terms[slot.node].release + path)
