@@ -17,7 +17,7 @@ METHODS = (
 SUITES = "standard, grid, validation, wide, wide-validation, flow, flow-validation or taillard"
 _READING = (
     *("capacity", "setup", "travel", "speed", "plant", "decimal", "encoding", "unrounded"),
-    *("start", "machines", "vehicles", "loading"),
+    *("start", "machines", "vehicles", "loading", "layout", "instance"),
 )
 
 
@@ -62,6 +62,14 @@ def add_reading(parser: ArgumentParser, shared: Collection[str] = ()) -> None:
         action="store_true",
         default=None,
         help="leave a .vrp file's EUC_2D distances unrounded",
+    )
+    parser.add_argument(
+        "--layout",
+        metavar="ROWS",
+        help="what a row is in a flow shop's table that reads either way: stages, jobs or pairs",
+    )
+    parser.add_argument(
+        "--instance", metavar="NAME|K", help="one of a file's several: its name, or place from 1"
     )
     parser.add_argument("--encoding", help="of a file that is not UTF-8, UTF-16 or Windows-1252")
     group = parser.add_argument_group("for an orders table")

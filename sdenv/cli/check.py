@@ -8,9 +8,11 @@ from sdenv.support.wording import number, printable
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("instance", metavar="INSTANCE", help="any file that solve reads")
+    parser.add_argument("file", metavar="INSTANCE", help="any file that solve reads")
     parser.add_argument(
-        "schedule", metavar="SCHEDULE", help="JSON, CSV, a workbook, or a CVRPLIB .sol file"
+        "schedule",
+        metavar="SCHEDULE",
+        help="JSON, CSV, a workbook, a CVRPLIB .sol file, or a bare sequence",
     )
     arguments.add_reading(parser)
 
@@ -18,7 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     from sdenv.formats.plan_text import describe_values
 
-    instance = sdenv.read(args.instance, args.first_setup, **arguments.reading(args))
+    instance = sdenv.read(args.file, args.first_setup, **arguments.reading(args))
     try:
         schedule = sdenv.read_schedule(args.schedule, instance)
     except sdenv.ScheduleError as error:

@@ -18,7 +18,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "file",
         metavar="FILE",
-        help="JSON, an orders table in CSV or .xlsx, a .vrp file, or one of the authors' files",
+        help="JSON, an orders table in CSV or .xlsx, a .vrp file, a flow shop, "
+        "a tardiness instance, or one of the authors' files",
     )
     parser.add_argument(
         "--method",

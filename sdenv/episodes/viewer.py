@@ -29,8 +29,8 @@ class Viewer:
             self._window = pictures.show(schedule, self._window, 1 / self._fps)
             return None
         if self._frame_size is None:
-            fleet = self._room.machines, self._room.vehicles
-            self._frame_size = pictures.frame_size(schedule.instance, *fleet)
+            lanes = self._room.machines, self._room.vehicles, self._room.stages
+            self._frame_size = pictures.frame_size(schedule.instance, *lanes)
         return pictures.frame(pictures.plot(schedule), self._frame_size)
 
     def close(self) -> None:

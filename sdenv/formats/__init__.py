@@ -6,7 +6,19 @@ from pathlib import Path
 from typing import Any
 
 from sdenv.errors import InputError, brief
-from sdenv.formats import authors, exports, native, schedules, solutions, tables, vrp, workbooks
+from sdenv.formats import (
+    authors,
+    exports,
+    flow_shops,
+    native,
+    schedules,
+    sequences,
+    shop_files,
+    solutions,
+    tables,
+    vrp,
+    workbooks,
+)
 from sdenv.formats.tables.options import TableOptions
 from sdenv.formats.text import naming, read_text
 from sdenv.instance import Instance, problem_of
@@ -34,13 +46,15 @@ def read(
     vehicles: int | None = None,
     loading: float | None = None,
     unrounded: bool = False,
+    layout: str | None = None,
+    instance: int | str | None = None,
 ) -> Instance:
-    """Read the project's JSON, an orders table, a CVRPLIB file or one of the authors' files.
+    """Read the project's JSON, an orders table, or a benchmark file of routing or scheduling.
 
     Args:
         path: The file, or a DataFrame of orders.
         first_setup: For the authors' files: charge the setup from the idle machine.
-        capacity: For a table, as are all but `encoding` and `unrounded`: what one route carries.
+        capacity: For a table, as are all down to `loading` but `encoding`: what a route carries.
         setup: A file or DataFrame of setup times, by order or by family. No setups without it.
         travel: A file or DataFrame of travel times or distances, in place of the orders' places.
         speed: Distances are divided by this; 1 by default.
@@ -50,10 +64,14 @@ def read(
         columns: By field, the header of its column, where that has no usual name.
         start: When work starts, for clock times and dates: `"06:00"`, or with a date.
         machines: How many there are.
-        vehicles: How many there are.
+        vehicles: How many there are; also for a VRPLIB file.
         loading: Time at the plant before every route.
         unrounded: For a CVRPLIB file: leave `EUC_2D` distances unrounded.
+        layout: For a flow shop's table that reads either way: `"stages"` if a row is a stage,
+            `"jobs"` if it is a job, or `"pairs"` for pairs of machine and time.
+        instance: For a file that holds several: the name of one, or its place from 1.
     """
+    layout = flow_shops.checked_layout(layout)
     options = TableOptions(
         capacity, setup, travel, speed, plant, decimal, columns, start, machines, vehicles, loading
     )
@@ -68,15 +86,45 @@ def read(
         kind = _BY_SUFFIX.get(path.suffix.lower()) or _kind_of(text, options)
         if kind == "table":
             return tables.parse(text, path.stem, options, encoding)
+        if kind == "vrp":
+            options = options._replace(vehicles=None)
         if given := [name for name, value in options._asdict().items() if value is not None]:
             raise InputError(f"the option {given[0]} is for orders tables, and this is not one")
+        if kind == "shop":
+            return shop_files.parse(text, path.stem, layout, instance)
+        if instance not in (None, 1, "1"):
+            raise InputError(f"instance is {brief(instance)}, but this file holds only one")
         if kind == "authors":
             return authors.parse(text, path.stem, first_setup)
         return (
             native.parse(text, path.stem)
             if kind == "json"
-            else vrp.parse(text, path.stem, unrounded)
+            else vrp.parse(text, path.stem, unrounded, vehicles)
         )
+
+
+def several_in(path: Path, reading: Mapping[str, Any]) -> list[shop_files.Entry]:
+    """List the instances of a file that holds several, or the one that `reading` chooses.
+
+    The list is empty for any other file, and for one whose fault `read` will name.
+    """
+    # The authors' files are known by name, since opening all 12,150 would hold up a run's start.
+    if path.suffix.lower() in _BY_SUFFIX or authors.factors_in(path.stem) or not path.is_file():
+        return []
+    if any(reading.get(option) is not None for option in TableOptions._fields):
+        return []
+    try:
+        text = read_text(path, reading.get("encoding"))
+        if _kind_of(text, TableOptions._make([None] * len(TableOptions._fields))) != "shop":
+            return []
+        layout = flow_shops.checked_layout(reading.get("layout"))
+        found = shop_files.entries(text, path.stem, layout)
+        if len(found) == 1:
+            return []
+        wanted = reading.get("instance")
+        return found if wanted is None else [shop_files.chosen(found, wanted)]
+    except InputError:
+        return []
 
 
 def write(instance: Instance, path: PathLike) -> None:
@@ -88,7 +136,7 @@ def write(instance: Instance, path: PathLike) -> None:
 
 
 def read_schedule(path: PathLike, instance: Instance) -> Schedule:
-    """Read and check a schedule in JSON, CSV, a workbook or CVRPLIB's `.sol`."""
+    """Read and check a schedule in JSON, CSV, a workbook or CVRPLIB's `.sol`, or a sequence."""
     parsers = {
         ".csv": schedules.parse_csv,
         ".tsv": schedules.parse_csv,
@@ -100,9 +148,10 @@ def read_schedule(path: PathLike, instance: Instance) -> Schedule:
             return schedules.parse_csv(
                 sheets.get("plan") or next(iter(sheets.values()), []), instance
             )
-        return parsers.get(Path(path).suffix.lower(), schedules.parse_json)(
-            read_text(Path(path)), instance
-        )
+        text = read_text(Path(path))
+        if sequences.looks_like(text):
+            return sequences.parse(text, instance)
+        return parsers.get(Path(path).suffix.lower(), schedules.parse_json)(text, instance)
 
 
 def write_schedule(schedule: Schedule, path: PathLike) -> None:
@@ -129,7 +178,10 @@ def _kind_of(text: str, options: TableOptions) -> str:
         return "vrp"
     if tables.has_header(text, options):
         return "table"
+    if shop_files.looks_like(text):
+        return "shop"
     raise InputError(
         "this is none of the known formats, or is cut short: sdenv's JSON, an orders table, "
-        "a CVRPLIB file, or one of the authors' files (with a line like 'i orders /0*5/')"
+        "a CVRPLIB file, a flow shop's times, a tardiness instance, or one of the authors' "
+        "files (with a line like 'i orders /0*5/')"
     )

@@ -6,14 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from sdenv.errors import InputError, brief
-from sdenv.formats.text import numbered_lines, parse_number
+from sdenv.formats.text import Lines, numbered_lines, parse_number
 from sdenv.generating.grid import FACTORS
 from sdenv.instance import Instance
 from sdenv.model.arrays import Array
 from sdenv.model.labels import Tag
 from sdenv.model.limits import check_order_count
 
-Lines = list[tuple[int, str]]
 _FIELDS = {
     "rho": "processing",
     "sigma": "size",

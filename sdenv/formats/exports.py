@@ -9,6 +9,7 @@ from typing import Any
 from sdenv.formats.cells import guarded
 from sdenv.formats.workbooks import workbook_bytes
 from sdenv.instance import format_of, has_due_dates, order_labels
+from sdenv.model.arrays import Floats
 from sdenv.model.clock import clock_value, start_of
 from sdenv.model.ticks import plain
 from sdenv.schedule import Schedule, values_of
@@ -24,6 +25,17 @@ FLEET = ("machine_of", "vehicle_of")
 
 
 PLACES = ("order", "position", "trip", "stop")
+_COLUMNS = (
+    *PLACES,
+    "machine",
+    "vehicle",
+    "start",
+    "completion",
+    "departure",
+    "delivery",
+    "return",
+    "load",
+)
 
 
 def schedule_json(schedule: Schedule, **remarks: Any) -> str:
@@ -40,6 +52,12 @@ def schedule_json(schedule: Schedule, **remarks: Any) -> str:
         **({"order_names": instance.order_names} if instance.order_names else {}),
         **{detail: [plain(value) for value in getattr(schedule, detail)] for detail in DETAILS},
     }
+    if not instance.delivers:
+        for name in "vehicle_of", "departures", "returns", "loads":
+            del document[name]
+    if format_of(instance) >= 3:
+        by_order = schedule.stage_completions.tolist()
+        document["stage_completions"] = [list(map(plain, times)) for times in by_order]
     return (
         "{\n"
         + ",\n".join(f'  "{name}": {json.dumps(value)}' for name, value in document.items())
@@ -49,35 +67,66 @@ def schedule_json(schedule: Schedule, **remarks: Any) -> str:
 
 def schedule_rows(schedule: Schedule) -> list[dict[str, Any]]:
     """One row an order, in the order of production. Places count from 1."""
-    instance, machines, vehicles = schedule.instance, schedule.machine_of, schedule.vehicle_of
-    completions, deliveries, departures, returns, loads = (
-        getattr(schedule, detail) for detail in DETAILS
-    )
-    routes, labels, rows = schedule.routes, order_labels(instance), []
-    places = {o: (trip, stop) for trip, route in enumerate(routes) for stop, o in enumerate(route)}
+    instance = schedule.instance
+    labels = order_labels(instance)
+    machines = schedule.machine_of
+    stage_completions = schedule.stage_completions
+    starts = starts_of(schedule)
+    deliveries = schedule.deliveries
+    trips = _trip_cells(schedule)
+    rows = []
     for position, order in enumerate(schedule.sequence, 1):
-        trip, stop = places[order]
-        row = dict[str, Any](
-            zip(PLACES, (labels[order], position, trip + 1, stop + 1), strict=True)
-        )
-        if format_of(instance) >= 2:
-            row |= {"machine": machines[order] + 1, "vehicle": vehicles[trip] + 1}
-        row |= {
-            "start": abs(completions[order] - instance.processing[order]),
-            "completion": completions[order],
-            "departure": departures[trip],
-            "delivery": deliveries[order],
-            "return": returns[trip],
-            "load": loads[trip],
+        cells = {
+            "order": labels[order],
+            "position": position,
+            "machine": machines[order] + 1,
+            "start": starts[order],
+            "completion": stage_completions[order, -1],
+            **trips.get(order, {}),
         }
+        if format_of(instance) == 1:
+            del cells["machine"], cells["vehicle"]
+        row = {column: cells[column] for column in _COLUMNS if column in cells}
         if has_due_dates(instance):
             due = instance.due[order]
             row |= {
                 "due": due if math.isfinite(due) else None,
                 "late": max(0, deliveries[order] - due),
             }
+        if instance.stages > 1:
+            for stage, completion in enumerate(stage_completions[order], 1):
+                row[f"completion_{stage}"] = completion
         rows.append(row | {"format": format_of(instance)})
     return rows
+
+
+def starts_of(schedule: Schedule) -> Floats:
+    """Return by order number when its processing starts, at the first stage."""
+    instance = schedule.instance
+    first_times = instance.processing.reshape(instance.n_orders, -1)[:, 0]
+    return abs(schedule.stage_completions[:, 0] - first_times)
+
+
+def _trip_cells(schedule: Schedule) -> dict[int, dict[str, Any]]:
+    """Return by order number what its row says of delivery."""
+    deliveries = schedule.deliveries
+    vehicles = schedule.vehicle_of
+    departures = schedule.departures
+    returns = schedule.returns
+    loads = schedule.loads
+    return {
+        order: {
+            "trip": trip + 1,
+            "stop": stop + 1,
+            "vehicle": vehicles[trip] + 1,
+            "departure": departures[trip],
+            "delivery": deliveries[order],
+            "return": returns[trip],
+            "load": loads[trip],
+        }
+        for trip, route in enumerate(schedule.routes)
+        for stop, order in enumerate(route)
+    }
 
 
 def schedule_csv(schedule: Schedule) -> str:
@@ -97,7 +146,6 @@ def schedule_workbook(schedule: Schedule) -> bytes:
     for row in rows:
         for name, value in row.items():
             if isinstance(value, float):
-                row[name] = (
-                    clock_value(start, value) if start and name in _MOMENTS else round(value, 6)
-                )
+                is_moment = name.partition("_")[0] in _MOMENTS
+                row[name] = clock_value(start, value) if start and is_moment else round(value, 6)
     return workbook_bytes("plan", [list(rows[0]), *(list(row.values()) for row in rows)])

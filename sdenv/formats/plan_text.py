@@ -5,11 +5,14 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
-from sdenv.instance import has_due_dates, order_labels, ticks_per_time
+from sdenv.formats.exports import starts_of
+from sdenv.instance import Instance, data_of, format_of, has_due_dates, order_labels, ticks_per_time
 from sdenv.model.clock import clock_time, start_of
 from sdenv.model.timing import by_machine
 from sdenv.schedule import Schedule, values_of
 from sdenv.support.wording import aligned, number, rough
+
+_MOST_STAGES = 7
 
 
 def describe_values(schedule: Schedule, show: Callable[[float], str] = rough) -> str:
@@ -28,7 +31,8 @@ def describe_schedule(schedule: Schedule) -> str:
     shown = _Shown(span, partial(clock_time, start) if start else span)
     totals = describe_values(schedule).capitalize()
     if start:
-        totals += f" (minutes); back at {shown.moment(schedule.makespan)}"
+        end = "back" if schedule.instance.delivers else "done"
+        totals += f" (minutes); {end} at {shown.moment(schedule.makespan)}"
     if has_due_dates(schedule.instance):
         late = (schedule.deliveries > schedule.instance.due).sum()
         totals += f"; {late} of {len(schedule.sequence)} orders late"
@@ -36,22 +40,66 @@ def describe_schedule(schedule: Schedule) -> str:
 
 
 def _production(schedule: Schedule, shown: _Shown) -> Iterator[str]:
-    instance, labels, completions = (
-        schedule.instance,
-        order_labels(schedule.instance),
-        schedule.completions,
-    )
+    instance = schedule.instance
+    labels = order_labels(instance)
+    starts = starts_of(schedule)
+    completions = schedule.stage_completions
+    stages = _shown_stages(instance.stages)
     trip_of = {order: trip for trip, route in enumerate(schedule.routes, 1) for order in route}
+    has_setups = format_of(instance) < 3 or data_of(instance).traits.setups
+    header = ["order", "setup", "start"] if has_setups else ["order", "start"]
+    header += [f"stage {stage + 1}" for stage in stages] if instance.stages > 1 else ["done"]
+    if instance.delivers:
+        header.append("trip")
     for machine, orders in by_machine(schedule.sequence, schedule.machine_of).items():
-        rows = [["order", "setup", "start", "done", "trip"]]
+        rows = [header]
         for before, order in zip([None, *orders], orders, strict=False):
-            setup = instance.first_setup[order] if before is None else instance.setup[before, order]
-            times = abs(completions[order] - instance.processing[order]), completions[order]
-            rows.append(
-                [labels[order], shown.span(setup), *map(shown.moment, times), str(trip_of[order])]
-            )
-        title = f"Machine {machine + 1}" if instance.machines > 1 else "Production"
-        yield "\n".join([title, *aligned(rows, indent="  ")])
+            row = [labels[order]]
+            if has_setups:
+                row.append(shown.span(_total_setup(instance, before, order)))
+            row += map(shown.moment, [starts[order], *completions[order, stages]])
+            if instance.delivers:
+                row.append(str(trip_of[order]))
+            rows.append(row)
+        lines = aligned(rows, indent="  ")
+        if not instance.delivers:
+            for index, order in enumerate(orders, 1):
+                notes = _notes(instance, order, completions[order, -1], shown)
+                lines[index] = f"{lines[index]}  {notes}".rstrip()
+        yield "\n".join([_production_title(instance, machine), *lines])
+
+
+def _shown_stages(count: int) -> list[int]:
+    """Choose evenly spaced stages, with the first and the last, so that a row fits a terminal."""
+    if count <= _MOST_STAGES:
+        return list(range(count))
+    return [0, *(math.ceil(count * quarter / 4) - 1 for quarter in range(1, 5))]
+
+
+def _total_setup(instance: Instance, before: int | None, order: int) -> float:
+    if before is None:
+        return float(instance.first_setup[..., order].sum())
+    return float(instance.setup[..., before, order].sum())
+
+
+def _production_title(instance: Instance, machine: int) -> str:
+    if instance.stages == 1:
+        return f"Machine {machine + 1}" if instance.machines > 1 else "Production"
+    title = f"Line {machine + 1}" if instance.machines > 1 else "Production"
+    if instance.stages <= _MOST_STAGES:
+        return f"{title}: when each order leaves each stage"
+    return f"{title}: when each order leaves 5 of the {instance.stages} stages (--out saves all)"
+
+
+def _notes(instance: Instance, order: int, delivery: float, shown: _Shown) -> str:
+    opens = instance.earliest[order]
+    due = instance.due[order]
+    notes = [
+        f"opens {shown.moment(opens)}" if opens else "",
+        f"due {shown.moment(due)}" if math.isfinite(due) else "",
+        f"LATE by {shown.span(delivery - due)}" if delivery > due else "",
+    ]
+    return "  ".join(filter(None, notes))
 
 
 def _trips(schedule: Schedule, show: _Shown) -> Iterator[str]:
@@ -63,13 +111,8 @@ def _trips(schedule: Schedule, show: _Shown) -> Iterator[str]:
     )
     rows = []
     for order in (order for route in schedule.routes for order in route):
-        opens, due = instance.earliest[order], instance.due[order]
-        notes = [
-            f"opens {shown(opens)}" if opens else "",
-            f"due {shown(due)}" if math.isfinite(due) else "",
-            f"LATE by {show.span(deliveries[order] - due)}" if deliveries[order] > due else "",
-        ]
-        rows.append(([labels[order], shown(deliveries[order])], "  ".join(filter(None, notes))))
+        notes = _notes(instance, order, deliveries[order], show)
+        rows.append(([labels[order], shown(deliveries[order])], notes))
     table = aligned([cells for cells, _ in rows], indent="  ")
     stops = (f"{line}  {notes}".rstrip() for line, (_, notes) in zip(table, rows, strict=True))
     trips = (

@@ -16,20 +16,30 @@ from sdenv.model.ticks import plain
 from sdenv.schedule import Schedule
 from sdenv.support.wording import number
 
-_REMARKS = ("instance", "fingerprint", "order_names", "objective", "method", "optimal")
+_REMARKS = (
+    "instance",
+    "fingerprint",
+    "order_names",
+    "objective",
+    "method",
+    "optimal",
+    "stage_completions",
+)
 
 
 def parse_json(text: str, instance: Instance) -> Schedule:
     document = parse_object(text)
-    check_format(document.pop("format", 1), 2)
+    check_format(document.pop("format", 1), 3)
     checked = "sequence", "routes", *OBJECTIVES, *FLEET
     for name in sorted(document.keys() - {*checked, *DETAILS, *_REMARKS}):
         if not difflib.get_close_matches(name, checked):  # Another program's, not a misspelling.
             warnings.warn(f"the key {brief(name)} of the schedule is not checked", stacklevel=1)
             del document[name]
-    check_keys(document, checked[:2], (*checked[2:], *DETAILS, *_REMARKS))
+    required = checked[:2] if instance.delivers else checked[:1]
+    check_keys(document, required, (*checked[len(required) :], *DETAILS, *_REMARKS))
     find = _Finder(instance, document.get("order_names"))
-    sequence, routes = document["sequence"], document["routes"]
+    sequence = document["sequence"]
+    routes = document.get("routes", [])
     machines, vehicles = (document.get(name) for name in FLEET)
     if isinstance(machines, list):
         machines = find.by_our_numbers(_numbered("machine", machines, instance.machines, 0))
@@ -46,15 +56,16 @@ def parse_json(text: str, instance: Instance) -> Schedule:
 
 
 def parse_csv(text: Content, instance: Instance) -> Schedule:
-    sheet = Sheet(text, lambda cells: {*PLACES} <= {*map(key, cells)}, ", ".join(PLACES), None)
+    needed = PLACES if instance.delivers else PLACES[:2]
+    sheet = Sheet(text, lambda cells: {*needed} <= {*map(key, cells)}, ", ".join(needed), None)
     headings, find = [key(cell) for cell in sheet.header.cells], _Finder(instance)
     orders, numbers, fleet = [], [], dict[str, list[Any]](machine=[], vehicle=[])
     for line, cells in sheet:
         row = dict(zip(headings, cells, strict=True))
         version = sheet.number(row.get("format") or "1", "format", line)
         with naming(f"line {line}"):
-            check_format(plain(version), 2)
-        numbers.append([sheet.number(row[column], column, line) for column in PLACES[1:]])
+            check_format(plain(version), 3)
+        numbers.append([sheet.number(row[column], column, line) for column in needed[1:]])
         orders.append(
             find.named(unguarded(row["order"]) if isinstance(text, str) else row["order"])
         )
@@ -66,12 +77,15 @@ def parse_csv(text: Content, instance: Instance) -> Schedule:
     machines = _numbered("machine", fleet["machine"], instance.machines, 1)
     vehicles = _numbered("vehicle", fleet["vehicle"], instance.vehicles, 1)
     # Positions and trips may count through the whole plan, or afresh for each machine and vehicle.
-    made = [
-        (position, machine) for (position, _, _), machine in zip(numbers, machines, strict=True)
-    ]
-    driven = [
-        (trip, vehicle, stop) for (_, trip, stop), vehicle in zip(numbers, vehicles, strict=True)
-    ]
+    made = [(position, machine) for (position, *_), machine in zip(numbers, machines, strict=True)]
+    driven = []
+    if instance.delivers:
+        driven = [
+            (trip, vehicle, stop)
+            for (_, trip, stop), vehicle in zip(numbers, vehicles, strict=True)
+        ]
+    elif "trip" in headings:
+        warnings.warn("the instance has no delivery, so the trips are not checked", stacklevel=1)
     shared = [
         f"{count} orders have position {at[0]:g}"
         for at, count in Counter(made).items()
@@ -85,7 +99,7 @@ def parse_csv(text: Content, instance: Instance) -> Schedule:
     if shared:
         raise ScheduleError(shared)
     routes: dict[tuple[float, int], list[int]] = {}
-    for (trip, vehicle, _), order in sorted(zip(driven, orders, strict=True)):
+    for (trip, vehicle, _), order in sorted(zip(driven, orders, strict=instance.delivers)):
         routes.setdefault((trip, vehicle), []).append(order)
     sequence = [order for _, order in sorted(zip(made, orders, strict=True))]
     machine_of = dict.fromkeys(range(instance.n_orders), 0) | dict(

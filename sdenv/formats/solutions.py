@@ -1,7 +1,9 @@
 """CVRPLIB's solution files."""
 
 import re
+import warnings
 from collections import Counter
+from itertools import chain, groupby
 
 from sdenv.errors import InputError, ScheduleError
 from sdenv.formats.text import numbered_lines, parse_number
@@ -26,6 +28,12 @@ def parse_solution(text: str, instance: Instance) -> Schedule:
             cost = parse_number(found[1], "the cost", line), len(found[1].partition(".")[2])
     if not routes:
         raise InputError("there is no line like 'Route #1: 4 7 2'")
+    if not instance.delivers:
+        raise InputError("this file has routes, and the instance has no delivery")
+    if _is_timed_routing(instance):
+        if cost:
+            warnings.warn("the solution's cost is a distance, and is not checked", stacklevel=1)
+        return _fleet_schedule(routes, instance)
     if faults := _solution_faults(routes, instance):
         raise ScheduleError(faults)
     orders = [[int(customer) - 1 for customer in customers] for _, customers in routes]
@@ -43,6 +51,33 @@ def parse_solution(text: str, instance: Instance) -> Schedule:
             ]
         )
     return schedule
+
+
+def _is_timed_routing(instance: Instance) -> bool:
+    """Tell whether there is no production, and yet the makespan is not the distance driven."""
+    traits = data_of(instance).traits
+    is_timed = traits.due or traits.earliest or traits.release or instance.service.any()
+    return not instance.processing.any() and bool(is_timed or instance.vehicles > 1)
+
+
+def _fleet_schedule(routes: list[tuple[str, list[float]]], instance: Instance) -> Schedule:
+    """Give each route its own vehicle. A 0 in a route is a return to the depot between trips."""
+    driven = [(name, customers) for name, customers in routes if customers]
+    trips = []
+    vehicle_of = []
+    for vehicle, (name, customers) in enumerate(driven):
+        for is_customer, stops in groupby(customers, bool):
+            if is_customer:
+                trips.append((name, list(stops)))
+                vehicle_of.append(vehicle if instance.vehicles > 1 else 0)
+    faults = _solution_faults(trips, instance)
+    if 1 < instance.vehicles < len(driven):
+        faults.append(f"there are {len(driven)} routes for {instance.vehicles} vehicles")
+    if faults:
+        raise ScheduleError(faults)
+    orders = [[int(customer) - 1 for customer in customers] for _, customers in trips]
+    sequence = sorted(chain(*orders), key=lambda order: instance.release[order])
+    return Schedule(instance, sequence, orders, vehicle_of=vehicle_of)
 
 
 def _solution_faults(routes: list[tuple[str, list[float]]], instance: Instance) -> list[str]:

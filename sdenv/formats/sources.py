@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sdenv.errors import InputError, brief, choose
-from sdenv.formats import TABLE_SUFFIXES, read
+from sdenv.formats import TABLE_SUFFIXES, read, several_in
 from sdenv.formats.authors import factors_in
+from sdenv.formats.shop_files import parse_among_several
 from sdenv.generating.grid import FILTERS
 from sdenv.instance import Instance
 from sdenv.suites import SUITES, Member, members
@@ -18,7 +19,7 @@ from sdenv.support.wording import printable
 
 Spec = str | os.PathLike[str] | Instance
 Filters = Mapping[str, int | Iterable[int]]
-_SUFFIXES = (".txt", ".gms", ".json", ".vrp")
+_SUFFIXES = (".txt", ".gms", ".json", ".vrp", ".instance")
 _ABOUT = re.compile(r"(readme|licen[cs]e|copying|notice)\b", re.I)
 
 
@@ -87,13 +88,25 @@ def _expand(
         matrices = [reading.get(role) for role in ("setup", "travel")]
         apart = {Path(path).resolve() for path in matrices if isinstance(path, str | os.PathLike)}
         files = _files_in(Path(spec), suffixes)
-        yield from (
-            Source(path.stem, path) for path in files if not apart or path.resolve() not in apart
-        )
+        for path in files:
+            if not apart or path.resolve() not in apart:
+                yield from _sources_in(path, reading)
     elif Path(spec).exists():
-        yield Source(Path(spec).stem, Path(spec))
+        yield from _sources_in(Path(spec), reading)
     else:
         raise InputError(f"{spec} is no file, folder or suite; the suites are: {', '.join(SUITES)}")
+
+
+def _sources_in(path: Path, reading: Mapping[str, Any]) -> Iterator[Source]:
+    """A file that holds several instances is read now, since they have to be counted."""
+    entries = several_in(path, reading)
+    if not entries:
+        yield Source(path.stem, path)
+    for entry in entries:
+        try:
+            yield Source(entry.name, parse_among_several(entry))
+        except InputError as error:
+            yield Source(entry.name, InputError(f"{path}: {error}"))
 
 
 def _files_in(folder: Path, suffixes: tuple[str, ...]) -> list[Path]:

@@ -4,12 +4,16 @@ import codecs
 import re
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import numpy as np
+
 from sdenv.errors import InputError, ScheduleError, brief
+from sdenv.model.arrays import Array
 from sdenv.model.limits import MAX_FILE_BYTES
 
+Lines = list[tuple[int, str]]  # Each with its number in the file.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -65,7 +69,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     return text
 
 
-def numbered_lines(text: str) -> list[tuple[int, str]]:
+def numbered_lines(text: str) -> Lines:
     """The lines that are not blank, trimmed, with their numbers."""
     lines = enumerate(map(str.strip, text.split("\n")), 1)
     return [(number, line) for number, line in lines if line]
@@ -79,6 +83,28 @@ def parse_number(token: str, what: str, line: int) -> float:
     if not is_number(token):
         raise InputError(f"line {line}: {what} is {brief(token)}, not a number")
     return float(token)
+
+
+def number_rows(lines: Lines, width: int, what: str) -> Array:
+    """Return a table from lines of `width` numbers each."""
+    table = np.empty((len(lines), width))
+    for row, (number, line) in zip(table, lines, strict=True):
+        words = line.split()
+        if len(words) != width:
+            raise InputError(
+                f"line {number}: a row of {what} needs {width} number(s), and "
+                f"{brief(line)} has {len(words)}"
+            )
+        if re.fullmatch(r"[0-9.\s]*", line):
+            with suppress(ValueError):
+                row[:] = np.array(words, np.float64)
+                continue
+        # The slow way can say which is at fault.
+        row[:] = [parse_number(word, f"one of {what}", number) for word in words]
+    if not np.isfinite(table).all():
+        number, _ = lines[np.argwhere(~np.isfinite(table))[0, 0]]
+        raise InputError(f"line {number}: one of {what} is too large")
+    return table
 
 
 def marked_encoding(data: bytes) -> str | None:

@@ -1,10 +1,11 @@
-"""CVRPLIB files, as instances with no production.
+"""CVRPLIB and VRPLIB files, as instances with no production.
 
 vrplib is not used: it drops node numbers, takes any keyword, and needs upper case and one matrix
 row to a line.
 """
 
 import re
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -17,25 +18,44 @@ from sdenv.formats.distances import fitted, straight
 from sdenv.formats.text import naming, numbered_lines, parse_number
 from sdenv.instance import Instance
 from sdenv.model.arrays import Array
-from sdenv.model.limits import check_order_count
+from sdenv.model.limits import MAX_FLEET, check_order_count
 
 Rows = list[tuple[int, list[str]]]
 _KEYWORD = re.compile(r"([a-z]\w*)\s*(:\s*(.*))?", re.I | re.ASCII)
-_SPECIFICATIONS = ("TYPE", "DIMENSION", "CAPACITY", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT")
+_TYPES = ("CVRP", "ACVRP", "VRPTW", "CVRPTW", "MTVRP", "MTVRPTW", "MTVRPTWR")
+_SPECIFICATIONS = (
+    "TYPE",
+    "DIMENSION",
+    "CAPACITY",
+    "EDGE_WEIGHT_TYPE",
+    "EDGE_WEIGHT_FORMAT",
+    "VEHICLES",
+    "SERVICE_TIME",
+)
 _REMARKS = ("NAME", "COMMENT", "DISPLAY_DATA_TYPE", "NODE_COORD_TYPE")
-_BY_NODE = {"NODE_COORD_SECTION": 2, "DISPLAY_DATA_SECTION": 2, "DEMAND_SECTION": 1}
-_KNOWN = (*_SPECIFICATIONS, *_REMARKS, *_BY_NODE, "EDGE_WEIGHT_SECTION", "DEPOT_SECTION")
+_BY_NODE = {
+    "NODE_COORD_SECTION": 2,
+    "DISPLAY_DATA_SECTION": 2,
+    "DEMAND_SECTION": 1,
+    "TIME_WINDOW_SECTION": 2,
+    "SERVICE_TIME_SECTION": 1,
+    "RELEASE_TIME_SECTION": 1,
+}
+_RELOADS = "VEHICLES_RELOAD_DEPOT_SECTION"
+_KNOWN = (*_SPECIFICATIONS, *_REMARKS, *_BY_NODE, "EDGE_WEIGHT_SECTION", "DEPOT_SECTION", _RELOADS)
 _UNMODELLED = {
-    "TIME_WINDOW": "time windows",
     "DISTANCE": "a route-length limit",
     "DURATION": "a route-length limit",
-    "SERVICE_TIME": "service times",
-    "RELEASE": "release times",
-    "VEHICLES": "a limit on the number of routes",
+    "VEHICLES_": "limits for single vehicles",
     "BACKHAUL": "backhauls",
     "PICKUP": "pickups",
     "PRIZE": "optional customers",
 }
+_OTHER_PROBLEM = (
+    "a VRPLIB file's windows close as soft due dates, the depot never closes, and a vehicle may "
+    "make many trips (there is one, unless VEHICLES or --vehicles gives more); the published "
+    "costs are distances, which is none of sdenv's objectives"
+)
 _METRICS: dict[str, Callable[[Array], Array]] = {
     "EUC_2D": lambda points: np.floor(straight(points) + 0.5),
     "FLOOR_2D": lambda points: np.floor(straight(points)),
@@ -58,10 +78,10 @@ def looks_like(text: str) -> bool:
     return re.search(r"^\s*DIMENSION\s*:", text[:5000], re.I | re.M) is not None
 
 
-def parse(text: str, name: str, unrounded: bool = False) -> Instance:
+def parse(text: str, name: str, unrounded: bool = False, vehicles: int | None = None) -> Instance:
     values, sections = _scan(text)
-    if values.get("TYPE", "CVRP").upper() not in ("CVRP", "ACVRP"):
-        raise InputError(f"TYPE is {brief(values['TYPE'])}; only CVRP is modelled")
+    if values.get("TYPE", "CVRP").upper() not in _TYPES:
+        raise InputError(f"TYPE is {brief(values['TYPE'])}; sdenv models {', '.join(_TYPES)}")
     _require(values, "DIMENSION", "CAPACITY", "EDGE_WEIGHT_TYPE")
     kind = choose("EDGE_WEIGHT_TYPE", values["EDGE_WEIGHT_TYPE"].upper(), [*_METRICS, "EXPLICIT"])
     source = "EDGE_WEIGHT_SECTION" if kind == "EXPLICIT" else "NODE_COORD_SECTION"
@@ -83,6 +103,14 @@ def parse(text: str, name: str, unrounded: bool = False) -> Instance:
     if demand[depot]:
         raise InputError(f"the depot has the demand {demand[depot]:g}; it must be 0")
     order = [depot, *(node for node in range(nodes) if node != depot)]
+    # EXACT_2D counts in thousandths, so the times must too.
+    scale = 1000 if kind == "EXACT_2D" else 1
+    fields: dict[str, Any] = {
+        field: scale * times for field, times in _times(values, data, order).items()
+    }
+    if "VEHICLES" in values or vehicles is not None:
+        fields["vehicles"] = int(values["VEHICLES"]) if vehicles is None else vehicles
+    _check_reloads(sections.get(_RELOADS, []), depot)
     make = partial(
         Instance,
         processing=np.zeros(nodes - 1),
@@ -91,8 +119,46 @@ def parse(text: str, name: str, unrounded: bool = False) -> Instance:
         capacity=float(values["CAPACITY"]),
         name=values.get("NAME") or name,
         coordinates=None if points is None else points[order],
+        **fields,
     )
-    return fitted(make, travel[np.ix_(order, order)])
+    instance = fitted(make, travel[np.ix_(order, order)])
+    if fields:
+        warnings.warn(_OTHER_PROBLEM, stacklevel=1)
+    return instance
+
+
+def _times(values: dict[str, str], data: dict[str, Array], order: list[int]) -> dict[str, Array]:
+    """Return the customers' windows, service and release times, as far as the file has them."""
+    depot, *customers = order
+    times = {}
+    if "TW" in values.get("TYPE", "").upper():
+        _require(data, "TIME_WINDOW_SECTION")
+    if "SERVICE_TIME" in values:
+        if "SERVICE_TIME_SECTION" in data:
+            raise InputError("there is both a SERVICE_TIME and a SERVICE_TIME_SECTION")
+        times["service"] = np.full(len(customers), float(values["SERVICE_TIME"]))
+    if (service := data.get("SERVICE_TIME_SECTION")) is not None:
+        if service[depot, 0]:
+            raise InputError(f"the depot has the service time {service[depot, 0]:g}; it must be 0")
+        times["service"] = service[customers, 0]
+    if "RELEASE_TIME_SECTION" in data:
+        times["release"] = data["RELEASE_TIME_SECTION"][customers, 0]
+    if (windows := data.get("TIME_WINDOW_SECTION")) is not None:
+        for node, (opens, closes) in enumerate(windows, 1):
+            if closes < opens:
+                raise InputError(f"node {node}'s window opens at {opens:g}, after {closes:g}")
+        times["earliest"], times["due"] = windows[customers].T
+        if opening := windows[depot, 0]:  # Nothing leaves before the depot opens.
+            times["release"] = np.maximum(times.get("release", np.zeros(len(customers))), opening)
+    return times
+
+
+def _check_reloads(rows: Rows, depot: int) -> None:
+    for line, tokens in rows:
+        if [parse_number(token, "a depot", line) for token in tokens[1:]] != [depot + 1]:
+            raise InputError(
+                f"line {line}: a row of {_RELOADS} must be a vehicle and the depot, {depot + 1}"
+            )
 
 
 def _geographical(points: Array) -> Array:
@@ -117,6 +183,9 @@ def _scan(text: str) -> tuple[dict[str, str], dict[str, Rows]]:
     for number, line in numbered_lines(text):
         match = _KEYWORD.fullmatch(line)
         keyword = match[1].upper() if match else ""
+        # VRPLIB may leave out the closing -1. A keyword shows as well that nothing is cut off.
+        if match and rows and rows is sections.get("DEPOT_SECTION") and not _is_closed(rows):
+            rows.append((number, ["-1"]))
         if keyword == "EOF" or line.startswith("#"):
             continue
         if not (match and (match[2] or keyword.endswith("_SECTION"))):
@@ -134,6 +203,10 @@ def _scan(text: str) -> tuple[dict[str, str], dict[str, Rows]]:
     return values, sections
 
 
+def _is_closed(rows: Rows) -> bool:
+    return any(token.startswith("-") for _, tokens in rows for token in tokens)
+
+
 def _check_keyword(keyword: str, value: str, line: int) -> None:
     if keyword not in _KNOWN:
         for word, meaning in _UNMODELLED.items():
@@ -143,8 +216,11 @@ def _check_keyword(keyword: str, value: str, line: int) -> None:
                 )
         with naming(f"line {line}"):
             choose("keyword", keyword, _KNOWN)
-    if keyword == "CAPACITY":
+    if keyword in ("CAPACITY", "SERVICE_TIME"):
         parse_number(value, keyword, line)
+    if keyword == "VEHICLES":
+        digits = re.fullmatch(r"[0-9]{1,15}", value)
+        whole(f"line {line}: VEHICLES", int(value) if digits else value, 1, MAX_FLEET)
     if keyword == "DIMENSION":
         digits = re.fullmatch(r"[0-9]{1,15}", value)
         check_order_count(whole(f"line {line}: DIMENSION", int(value) if digits else value, 1) - 1)

@@ -66,9 +66,11 @@ def pixels(figure: Figure) -> Array:
     return np.frombuffer(data, np.uint8).reshape(height, width, 4)[:, :, :3].copy()
 
 
-def frame_size(instance: Instance, machines: int, vehicles: int) -> tuple[int, int]:
-    """Return the width and height in pixels for instances like this one, with this fleet."""
-    width, height = _inches(instance, machines, vehicles)
+def frame_size(
+    instance: Instance, machines: int, vehicles: int, stages: int = 1
+) -> tuple[int, int]:
+    """Return the width and height in pixels for instances like this one, with so many lanes."""
+    width, height = _inches(instance, machines, vehicles, stages)
     return round(width * _DPI), _MACROBLOCK * math.ceil(round(height * _DPI) / _MACROBLOCK)
 
 
@@ -92,20 +94,31 @@ def show(schedule: Schedule, window: Figure | None, seconds: float) -> Figure:
     return window
 
 
-def _inches(instance: Instance, machines: int = 1, vehicles: int = 1) -> tuple[float, float]:
-    """Size a figure for the instance's lanes, or for this fleet's if that is larger."""
+def _inches(
+    instance: Instance, machines: int = 1, vehicles: int = 1, stages: int = 1
+) -> tuple[float, float]:
+    """Size a figure for the instance's lanes, or for these if they are more."""
     lanes = lane_heights(
-        instance, max(machines, instance.machines), max(vehicles, instance.vehicles)
+        instance,
+        max(machines, instance.machines),
+        max(vehicles, instance.vehicles),
+        max(stages, instance.stages),
     )
     return 14, min(60, max(4.8, 1.2 + sum(lanes)))
 
 
 @literal_text
 def _draw(figure: Figure, schedule: Schedule, horizon: float) -> Figure:
-    instance, points = schedule.instance, schedule.instance.coordinates
+    instance = schedule.instance
+    points = instance.coordinates if instance.delivers else None
     figure.clear()
     inch = 1 / figure.get_figheight()
-    area = 0.07, 0.53 * inch, 0.91 if points is None else 0.63, 1 - 1.2 * inch
+    left = 0.07
+    width = 0.91 if points is None else 0.63
+    if instance.stages > 1 and instance.machines > 1:  # The lanes' names are longer.
+        left += 0.015
+        width -= 0.015
+    area = left, 0.53 * inch, width, 1 - 1.2 * inch
     draw_timeline(figure.add_axes(area), schedule, horizon or 1)
     if points is not None:
         side = min(1 - inch, 4.2 * inch)

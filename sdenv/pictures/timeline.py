@@ -1,4 +1,4 @@
-"""A lane for each machine and vehicle, against time."""
+"""A lane for each machine, stage and vehicle, against time."""
 
 import math
 from datetime import datetime
@@ -10,9 +10,12 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from sdenv.instance import Instance, has_due_dates, order_labels
+from sdenv.formats.exports import starts_of
+from sdenv.instance import Instance, data_of, has_due_dates, order_labels
 from sdenv.model.arrays import Array
 from sdenv.model.clock import clock_time, start_of
+from sdenv.model.timing import by_machine
+from sdenv.pictures.stages import STAGE_BAR, STAGE_PITCH, draw_stages
 from sdenv.pictures.style import IDLE, route_colour
 from sdenv.schedule import Schedule
 from sdenv.support.wording import printable
@@ -38,38 +41,53 @@ class _Canvas(NamedTuple):
     axes: Axes
     schedule: Schedule
     horizon: float
-    colour: dict[int, str]  # By order: its trip's.
+    colour: dict[int, str]  # By order.
 
 
-def lane_heights(instance: Instance, machines: int, vehicles: int) -> list[float]:
-    """List the machines' lanes, then the vehicles'. Neither gets more than there are orders."""
+def lane_heights(instance: Instance, machines: int, vehicles: int, stages: int) -> list[float]:
+    """List the machines' or lines' lanes, then the vehicles'. Neither outnumber the orders."""
     machine_lane = _BAR + _SPACE + _label_room(instance)
-    vehicle_lane = machine_lane + (_WINDOWS if _has_windows(instance) else 0)
+    windows = _WINDOWS if _has_windows(instance) else 0
+    vehicle_lane = machine_lane + windows
+    if stages > 1 or not instance.delivers:
+        machine_lane = stages * STAGE_PITCH + _SPACE + _label_room(instance)
     n = instance.n_orders
+    if not instance.delivers:
+        return [machine_lane + windows] * min(machines, n)
     return [machine_lane] * min(machines, n) + [vehicle_lane] * min(vehicles, n)
 
 
 def draw_timeline(axes: Axes, schedule: Schedule, horizon: float) -> None:
-    instance, routes = schedule.instance, schedule.routes
-    colour = {order: route_colour(index) for index, route in enumerate(routes) for order in route}
-    canvas = _Canvas(axes, schedule, horizon, colour)
-    heights = iter(lane_heights(instance, instance.machines, instance.vehicles))
-    top, ticks = 0.0, {}
-    for kind, count, used in (
-        ("machine", instance.machines, schedule.machine_of),
-        ("vehicle", instance.vehicles, schedule.vehicle_of),
-    ):
-        idle = [lane for lane in range(count) if lane not in used]
-        for lane in sorted([*{*used}, *idle][: instance.n_orders]):
-            if kind == "machine":
-                _machine(canvas, lane, base := top - _label_room(instance) - _BAR)
-            else:
-                _vehicle(canvas, lane, base := top - _WINDOWS * _has_windows(instance) - _BAR)
-            ticks[base + _BAR / 2] = f"{kind} {lane + 1}" if count > 1 else kind
+    instance = schedule.instance
+    canvas = _Canvas(axes, schedule, horizon, _colours(schedule))
+    heights = iter(lane_heights(instance, instance.machines, instance.vehicles, instance.stages))
+    top = 0.0
+    ticks = {}
+    for machine in _lanes(instance, instance.machines, schedule.machine_of):
+        upper = top - _label_room(instance)
+        if instance.stages > 1 or not instance.delivers:
+            _line(canvas, machine, upper)
+            for stage in range(instance.stages):
+                middle = upper - stage * STAGE_PITCH - STAGE_BAR / 2
+                ticks[middle] = _machine_name(instance, machine, stage)
+        else:
+            _machine(canvas, machine, base := upper - _BAR)
+            ticks[base + _BAR / 2] = _machine_name(instance, machine, 0)
+        top -= next(heights)
+    if instance.delivers:
+        for vehicle in _lanes(instance, instance.vehicles, schedule.vehicle_of):
+            _vehicle(canvas, vehicle, base := top - _WINDOWS * _has_windows(instance) - _BAR)
+            name = f"vehicle {vehicle + 1}" if instance.vehicles > 1 else "vehicle"
+            ticks[base + _BAR / 2] = name
             top -= next(heights)
     axes.set(xlim=(-0.01 * horizon, 1.01 * horizon), ylim=(top, 0.05), xlabel="time")
     axes.set_yticks(list(ticks), ticks.values())
     axes.tick_params(axis="y", length=0)
+    if instance.stages > 1:
+        # The height of a figure is capped, so very many lanes need smaller names.
+        axes.tick_params(
+            axis="y", labelsize=min(8 if instance.machines > 1 else 10, 3000 / len(ticks))
+        )
     axes.ticklabel_format(axis="x", style="plain")
     if start := start_of(instance.tags):
         _clock_ticks(axes, start, horizon)
@@ -79,6 +97,29 @@ def draw_timeline(axes: Axes, schedule: Schedule, horizon: float) -> None:
 
 def short_label(label: str, most: int = 18) -> str:
     return printable(label if len(label) <= most else label[: most - 1] + "…")
+
+
+def _lanes(instance: Instance, count: int, used: list[int]) -> list[int]:
+    """List the machines or vehicles to draw: those in use, and idle ones while there is room."""
+    idle = [lane for lane in range(count) if lane not in used]
+    return sorted([*{*used}, *idle][: instance.n_orders])
+
+
+def _colours(schedule: Schedule) -> dict[int, str]:
+    """Colour each order by its trip, or without delivery by its position, so neighbours differ."""
+    if schedule.instance.delivers:
+        trips = enumerate(schedule.routes)
+        return {order: route_colour(trip) for trip, route in trips for order in route}
+    lines = by_machine(schedule.sequence, schedule.machine_of).values()
+    return {order: route_colour(place) for line in lines for place, order in enumerate(line)}
+
+
+def _machine_name(instance: Instance, machine: int, stage: int) -> str:
+    if instance.stages == 1:
+        return f"machine {machine + 1}" if instance.machines > 1 else "machine"
+    if instance.machines == 1:
+        return f"stage {stage + 1}"
+    return f"line {machine + 1}, stage {stage + 1}"
 
 
 def _clock_ticks(axes: Axes, start: datetime, horizon: float) -> None:
@@ -113,6 +154,24 @@ def _machine(canvas: _Canvas, machine: int, base: float) -> None:
     bars = list(zip(done - work, work, strict=True))
     axes.broken_barh(bars, (base, _BAR), facecolors=colours, edgecolors=edges, linewidth=0.5)
     _label(canvas, orders, done - work / 2, base + _BAR, 1)
+
+
+def _line(canvas: _Canvas, line: int, top: float) -> None:
+    """Draw a line of stages. Without delivery, due dates and lateness show under the last one."""
+    axes, schedule, horizon, colour = canvas
+    instance = schedule.instance
+    orders = by_machine(schedule.sequence, schedule.machine_of).get(line)
+    if not orders:
+        return
+    draw_stages(axes, schedule, orders, [colour[order] for order in orders], top, horizon)
+    middles = (starts_of(schedule) + schedule.stage_completions[:, 0]) / 2
+    _label(canvas, orders, middles[orders], top, 1)
+    if not instance.delivers and has_due_dates(instance):
+        bottom = top - (instance.stages - 1) * STAGE_PITCH - STAGE_BAR
+        done = schedule.completions[orders]
+        late = done[done > instance.due[orders]]
+        axes.plot(late, np.full(len(late), bottom), **_LATE_DOT)
+        _windows(canvas, orders, done, bottom - _WINDOWS - 0.04)
 
 
 def _vehicle(canvas: _Canvas, vehicle: int, base: float) -> None:
@@ -175,12 +234,18 @@ def _legend(axes: Axes, instance: Instance) -> None:
         "delivery": Line2D([], [], **_DOT),
         "vehicle waits": Line2D([], [], color="#555", linestyle=":"),
     }
+    if not instance.delivers:
+        keys = {"setup": keys["setup"]} if data_of(instance).traits.setups else {}
+        keys["processing, by order"] = Patch(color=route_colour(0))
+    if instance.stages > 1:
+        keys["to the next stage"] = Line2D([], [], color=route_colour(0), linewidth=0.7)
     if _has_windows(instance):
-        keys["window, to the due date"] = Line2D([], [], **_WINDOW)
+        name = "window, to the due date" if instance.delivers else "time left to the due date"
+        keys[name] = Line2D([], [], **_WINDOW)
     if has_due_dates(instance):
         keys["late"] = Line2D([], [], **_LATE_DOT)
     axes.legend(
-        keys.values(), keys, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0, ncols=6,
+        keys.values(), keys, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0, ncols=7,
         frameon=False, fontsize=8, columnspacing=1.4,
     )  # fmt: skip
 

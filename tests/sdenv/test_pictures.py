@@ -76,3 +76,18 @@ def test_the_plan_and_the_picture_show_lanes_and_late_orders(widen):
         13,
         20,
     ]
+
+
+def test_each_stage_has_a_lane_and_there_is_no_vehicle_without_delivery():
+    instance = sdenv.Instance([[5, 2], [3, 7], [4, 6]], due=[17, None, 20])
+    (axes,) = sdenv.plot(sdenv.Schedule(instance, [1, 2, 0])).axes
+    assert [label.get_text() for label in axes.get_yticklabels()] == ["stage 1", "stage 2"]
+    first, second, *_ = axes.collections
+    spans = [
+        [tuple(path.get_extents().intervalx) for path in bars.get_paths()]
+        for bars in (first, second)
+    ]
+    assert spans == [[(0, 3), (3, 7), (7, 12)], [(3, 10), (10, 16), (16, 18)]]
+    assert (first.get_facecolor() == second.get_facecolor()).all()
+    assert list(axes.lines[0].get_xdata()) == [18]  # The late order.
+    assert "delivery" not in [text.get_text() for text in axes.get_legend().get_texts()]

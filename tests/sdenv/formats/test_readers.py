@@ -79,7 +79,7 @@ def test_as_people_save_them(read, kind):
     ("kind", "old", "new", "message"),
     [
         ("json", '"tags"', '"first_setups"', "did you mean 'first_setup'"),
-        ("json", '"format": 1', '"format": 3', "format is 3"),
+        ("json", '"format": 1', '"format": 4', "format is 4"),
         ("json", '"format": 1', '"format": "1"', "the text '1'; write the number"),
         ("json", '"format": 1, ', "", "missing key: format"),
         ("json", '"tags"', '"Size"', "'size' is given twice"),
@@ -89,7 +89,7 @@ def test_as_people_save_them(read, kind):
         ("txt", "27   0", "27", "line 30: kappa .* 2 values, not 3"),
         ("txt", "0*2", "0*99999", "limit of 2,000"),
         ("vrp", "CAPACITY", "DISTANCE : 50\nCAPACITY", "route-length limit"),
-        ("vrp", "DEPOT_S", "TIME_WINDOW_SECTION\n1 0 9\nDEPOT_S", "time windows"),
+        ("vrp", "DEPOT_S", "TIME_WINDOW_SECTION\n1 0 9\nDEPOT_S", "has 1 nodes"),
         ("vrp", "1\n-1", "1\n2\n-1", "several depots"),
         ("vrp", "EUC_2D", "XRAY1", "unknown EDGE_WEIGHT_TYPE 'XRAY1'"),
         ("vrp", "DIMENSION : 3", "DIMENSION : 99999", "limit of 2,000"),
@@ -192,3 +192,26 @@ def test_solutions_are_judged_in_their_own_terms(cli):
         "  customer 2 is visited 2 times",
         "  route #7 carries 14, more than the capacity 10",
     ]
+
+
+def test_windows_service_releases_and_a_fleet(read, tmp_path):
+    more = (
+        "VEHICLES: 2\nSERVICE_TIME: 9\nTIME_WINDOW_SECTION\n1 1 99\n2 10 20\n3 0 4\n"
+        "RELEASE_TIME_SECTION\n1 0\n2 0\n3 6\nDEPOT_S"
+    )
+    with pytest.warns(UserWarning, match="soft due dates.*costs are distances"):
+        instance = read("vrp", VRP.replace("DEPOT_S", more).replace("-1\n", ""))
+    assert instance.vehicles == 2
+    assert instance.service.tolist() == [9, 9]
+    assert instance.earliest.tolist() == [10, 0]
+    assert instance.due.tolist() == [20, 4]
+    assert instance.release.tolist() == [1, 6]
+    (tmp_path / "a.sol").write_text("Route #1: 2 0 1")
+    assert sdenv.read_schedule(tmp_path / "a.sol", instance).deliveries.tolist() == [26, 9]
+
+
+@pytest.mark.filterwarnings("ignore:.*distance")
+@pytest.mark.parametrize("name", ["C101", "C201R0.25"])
+def test_published_solutions_keep_their_windows(data, name):
+    instance = sdenv.read(data / f"windows/{name}.vrp", unrounded=True)
+    assert sdenv.read_schedule(data / f"windows/{name}.sol", instance).tardiness == 0
