@@ -90,17 +90,23 @@ def _take_size(lines: Lines, layout: str | None) -> tuple[_Size, Lines]:
         return _checked_size(line, lines[1][1], number), lines[2:]
     if len(words) == 2:
         return _checked_size(words[0], words[1], number), lines[1:]
-    is_table = len(words) > 2 and len(lines) > 1 and len(lines[1][1].split()) == len(words)
     # Taillard follows the size with a seed and two bounds, and no time is as long as a seed.
-    if len(words) in (3, 4, 5) and re.fullmatch(r"[0-9]{6,}", words[2]) and len(words[0]) < 5:
-        is_table = False
-    elif not is_table and not (len(words) == 5 and words[1] == str(len(lines) - 1)):
+    has_seed = 3 <= len(words) <= 5 and len(words[0]) < 5 and len(words[2]) > 5
+    if has_seed and words[2].isdigit():
+        return _checked_size(words[0], words[1], number), lines[1:]
+    width = len(lines[1][1].split()) if len(lines) > 1 else 0
+    if sorted(words[:2]) == sorted([str(len(lines) - 1), str(width)]):
+        if len(words) != width:
+            return _checked_size(words[0], words[1], number), lines[1:]
+        raise InputError(
+            f"line {number}: {brief(line)} reads as times, and also as the numbers of jobs and "
+            "stages; start the file with a line that holds only those two"
+        )
+    if len(words) != width or width < 3:
         raise InputError(
             f"line {number}: expected the numbers of jobs and stages, like '20 5', or a table "
             f"with rows of one length, not {brief(line)}"
         )
-    if not is_table:
-        return _checked_size(words[0], words[1], number), lines[1:]
     if layout is None:
         raise InputError(f"no line gives the numbers of jobs and stages; {_ASK}")
     if layout == "stages":

@@ -47,7 +47,8 @@ def _production(schedule: Schedule, shown: _Shown) -> Iterator[str]:
     stages = _shown_stages(instance.stages)
     trip_of = {order: trip for trip, route in enumerate(schedule.routes, 1) for order in route}
     has_setups = format_of(instance) < 3 or data_of(instance).traits.setups
-    header = ["order", "setup", "start"] if has_setups else ["order", "start"]
+    setup_heading = "all setups" if instance.stages > 1 else "setup"
+    header = ["order", setup_heading, "start"] if has_setups else ["order", "start"]
     header += [f"stage {stage + 1}" for stage in stages] if instance.stages > 1 else ["done"]
     if instance.delivers:
         header.append("trip")

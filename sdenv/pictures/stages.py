@@ -29,6 +29,7 @@ def draw_stages(
     later_setups = np.atleast_2d(instance.setup[..., orders[:-1], orders[1:]])
     setups = np.hstack([first_setup, later_setups])
     shades = _shades(colours, alternate=instance.delivers)
+    width = 0.7 if n <= 100 else 0.3
     for stage in range(instance.stages):
         base = top - stage * STAGE_PITCH - STAGE_BAR
         if setups[stage].any():
@@ -36,13 +37,13 @@ def draw_stages(
             lane = base + STAGE_BAR / 4, STAGE_BAR / 2
             axes.broken_barh(changeovers, lane, color=IDLE, linewidth=0)
         bars = list(zip(starts[:, stage], work[:, stage], strict=True))
-        axes.broken_barh(bars, (base, STAGE_BAR), facecolors=shades, linewidth=0)
+        # The edge keeps a bar in sight that is thinner than a pixel.
+        axes.broken_barh(bars, (base, STAGE_BAR), color=shades, linewidth=width)
         if stage:
             ties = [
                 [(left, base + STAGE_PITCH), (start, base + STAGE_BAR)]
                 for left, start in zip(done[:, stage - 1], starts[:, stage], strict=True)
             ]
-            width = 0.7 if n <= 100 else 0.3
             axes.add_collection(LineCollection(ties, colors=shades, linewidths=width))
         if instance.stages > 1 and n <= _MOST_NAMED:
             labels = order_labels(instance)

@@ -111,7 +111,13 @@ def _colours(schedule: Schedule) -> dict[int, str]:
         trips = enumerate(schedule.routes)
         return {order: route_colour(trip) for trip, route in trips for order in route}
     lines = by_machine(schedule.sequence, schedule.machine_of).values()
-    return {order: route_colour(place) for line in lines for place, order in enumerate(line)}
+    run = _orders_per_colour(schedule.instance)
+    return {order: route_colour(place // run) for line in lines for place, order in enumerate(line)}
+
+
+def _orders_per_colour(instance: Instance) -> int:
+    """Single orders are too thin to follow in a large shop, so runs of them share a colour."""
+    return 1 if instance.n_orders <= _MOST_LABELS else math.ceil(instance.n_orders / 50)
 
 
 def _machine_name(instance: Instance, machine: int, stage: int) -> str:
@@ -236,9 +242,11 @@ def _legend(axes: Axes, instance: Instance) -> None:
     }
     if not instance.delivers:
         keys = {"setup": keys["setup"]} if data_of(instance).traits.setups else {}
-        keys["processing, by order"] = Patch(color=route_colour(0))
+        run = _orders_per_colour(instance)
+        unit = "order" if run == 1 else f"runs of {run} orders"
+        keys[f"processing, by {unit}"] = Patch(color=route_colour(0))
     if instance.stages > 1:
-        keys["to the next stage"] = Line2D([], [], color=route_colour(0), linewidth=0.7)
+        keys["next stage"] = Line2D([], [], color=route_colour(0), linewidth=0.7)
     if _has_windows(instance):
         name = "window, to the due date" if instance.delivers else "time left to the due date"
         keys[name] = Line2D([], [], **_WINDOW)

@@ -89,6 +89,7 @@ def test_cicirellos_layout(read):
         ("3 2\n5 3 4\n2 7,5 6\n", "line 3: .* '7,5', not a number"),
         ("3 2\n5 3 4\n", "cut short"),
         ("4 2\n0 5 1 2\n0 3 1 7\n", "pairs of machine and time that are cut short"),
+        ("2 3 77\n1 2 3\n4 5 6", "reads as times, and also as the numbers"),
         ("3 201\n1 2 3", "stages must be .* 200"),
         (PAIRS.replace("0 3 1 7", "1 3 0 7"), r"line 3: .* visits \[1, 0\]"),
         (BY_JOB + SETUPS[:18], "setups would take 6"),
