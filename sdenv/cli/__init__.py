@@ -8,6 +8,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import sdenv
@@ -38,7 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings(), signals.handling(signals.stop, signal.SIGTERM):
-            warnings.showwarning = _show_warning
+            warnings.showwarning = partial(_show_warning, set())
             return int(args.run(args) or 0)
     except KeyboardInterrupt as stop:
         code = 143 if isinstance(stop, signals.Terminated) else 130
@@ -58,5 +59,8 @@ def _fail(message: str, code: int) -> int:
     return code
 
 
-def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
-    print(f"sdenv: warning: {printable(message)}", file=sys.stderr)
+def _show_warning(shown: set[str], message: Warning | str, *where: Any, **more: Any) -> None:
+    """Print each warning once, even if both this process and a worker give it."""
+    if str(message) not in shown:
+        shown.add(str(message))
+        print(f"sdenv: warning: {printable(message)}", file=sys.stderr)
