@@ -36,10 +36,7 @@ MethodLike = str | os.PathLike[str] | Callable[..., Any] | Model | Method
 MethodsLike = MethodLike | Iterable[MethodLike] | Mapping[str, MethodLike]
 
 METHODS: dict[str, Callable[..., Any]] = {
-    **rules.RULES,
-    "edd": rules.edd,
-    "wspt": rules.wspt,
-    "farthest": rules.farthest,
+    **rules.FIXED_RULES,
     "random": solver(simple.random),
     "best-of-7": solver(simple.best_of_seven),
     "cheapest": solver(simple.cheapest),

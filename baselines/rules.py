@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from decimal import Context, Decimal, localcontext
 from fractions import Fraction
 
 import numpy as np
@@ -83,5 +84,52 @@ def farthest(instance: Instance) -> list[int]:
     return ordering
 
 
+def spread(instance: Instance) -> list[int]:
+    """Largest mean plus sample standard deviation of an order's times first.
+
+    This is the ordering of Dong, Huang and Chen (2008).
+    """
+    return _by_moments(instance, with_skewness=False)
+
+
+def skew(instance: Instance) -> list[int]:
+    """Largest mean plus sample standard deviation plus absolute skewness first.
+
+    This is the ordering of Liu, Jin and Price (2017). The skewness has no unit, so the ordering
+    depends on the instance's unit of time.
+    """
+    return _by_moments(instance, with_skewness=True)
+
+
+def _by_moments(instance: Instance, with_skewness: bool) -> list[int]:
+    """Floats would part equal scores. These have 90 digits, and are compared to 50 decimals."""
+    data = data_of(instance)
+    with localcontext(Context(prec=90)):
+        scores = [_score(times, data.time_unit, with_skewness) for times in data.times[1:].tolist()]
+        return sorted(range(data.n), key=lambda order: -round(scores[order], 50))
+
+
+def _score(times: list[int], time_unit: int, with_skewness: bool) -> Decimal:
+    stages = len(times)
+    total = sum(times)
+    deviations = [stages * time - total for time in times]  # Scaled to be whole numbers.
+    squares = Decimal(sum(deviation**2 for deviation in deviations))
+    score = Decimal(total) / (stages * time_unit)
+    if not squares:
+        return score
+    score += (squares / (stages - 1)).sqrt() / (stages * time_unit)
+    if with_skewness:
+        cubes = Decimal(sum(deviation**3 for deviation in deviations))
+        score += abs(cubes) / squares / (squares / stages).sqrt()
+    return score
+
+
 # The rules that have no settings and learn nothing. A run's default baseline is the best of them.
-FIXED_RULES: dict[str, Rule] = {**RULES, "edd": edd, "wspt": wspt, "farthest": farthest}
+FIXED_RULES: dict[str, Rule] = {
+    **RULES,
+    "edd": edd,
+    "wspt": wspt,
+    "farthest": farthest,
+    "spread": spread,
+    "skew": skew,
+}

@@ -9,10 +9,9 @@ from sdenv.generating.variations import VARIATIONS
 from sdenv.model.options import INSERTIONS
 
 METHODS = (
-    "fifo, spt, lpt, size, sizedec, nnsetup, nndist, edd, wspt, farthest, random, best-of-7, "
-    "cheapest, costliest, formula, best-ordering, learned, generalist, learned-search, "
-    "search, exact, a trained policy's folder, "
-    "model.zip, or file.py:function"
+    "fifo, spt, lpt, size, sizedec, nnsetup, nndist, edd, wspt, farthest, spread, skew, random, "
+    "best-of-7, cheapest, costliest, formula, best-ordering, learned, generalist, learned-search, "
+    "search, exact, a trained policy's folder, model.zip, or file.py:function"
 )
 SUITES = "standard, grid, validation, wide, wide-validation, flow, flow-validation or taillard"
 _READING = (
