@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from baselines.analysis.results import BEST_KNOWN, NO_REFERENCE
-from baselines.analysis.statistics import Group, groups, summary_of, tests_of
-from baselines.analysis.tables import Table
+from baselines.analysis.results import BEST_KNOWN, NO_REFERENCE, PUBLISHED
+from baselines.analysis.statistics import SHAPE, Group, groups, summary_of, tests_of
+from baselines.analysis.tables import Table, side_by_side
+from baselines.catalogue import published
 from sdenv.support.wording import number
 
 _ALPHA = 0.05
@@ -41,6 +42,8 @@ def _finding(group: Group, baseline: str) -> Finding:
     tests = tests_of(group, None, baseline).set_index("method")
     if group.labels["reference"] == BEST_KNOWN:
         against = "the best known"
+    elif group.labels["reference"] == PUBLISHED:
+        against = "the published best"
     else:
         against = "the best of this run (no best known)"
     subject = f"{group.labels['objective']}, gap in % to {against}"
@@ -48,7 +51,10 @@ def _finding(group: Group, baseline: str) -> Finding:
     noun = "instance" if count == 1 else "instances"
     title = f"{subject}, {count:,} {noun}"
     ranking = _ranking(title, summary, tests)
-    return Finding(subject, title, _verdict(summary, tests), ranking, summary, group)
+    verdict = _verdict(summary, tests)
+    if group.labels["reference"] == PUBLISHED:
+        verdict += " Gaps are to published values."
+    return Finding(subject, title, verdict, ranking, summary, group)
 
 
 def tables_of(finding: Finding, by: str | None) -> list[Table]:
@@ -56,7 +62,7 @@ def tables_of(finding: Finding, by: str | None) -> list[Table]:
 
     With a factor, the gaps are by that factor, and a ranking for each of its levels follows.
     """
-    tables = [by_factor(finding, by or "n"), finding.ranking]
+    tables = [by_factor(finding, by or finding.group.size_factor), finding.ranking]
     if by is None:
         return tables
     baseline = finding.summary["baseline"].iloc[0]
@@ -70,8 +76,31 @@ def tables_of(finding: Finding, by: str | None) -> list[Table]:
     return tables
 
 
-def overview(finding: Finding) -> Table:
+def overview(finding: Finding) -> list[Table]:
     """Tabulate for one screen: the mean gaps by size and in all, and the times."""
+    if finding.group.size_factor == SHAPE:
+        return side_by_side(_overview_by_shape(finding))
+    return [_overview_by_orders(finding)]
+
+
+def _overview_by_shape(finding: Finding) -> Table:
+    """Give each shape a row and each method a column, as papers on flow shops do."""
+    summary = finding.summary
+    parts = finding.group.split(SHAPE)
+    shapes = [part.labels[SHAPE] for part in parts]
+    columns = [["", *shapes, "all", "95% from", "95% to", *_time_headers(summary)]]
+    for row in summary.to_dict("records"):
+        method = row["method"]
+        means = [_mean_of(part.gaps[method]) for part in parts]
+        overall = _mean(row["gap"], row["failed"])
+        ends = [_mean(row[end], failed=0) for end in ("low", "high")]
+        columns.append([method, *means, overall, *ends, *_time_cells(row, summary)])
+    rows = [list(row) for row in zip(*columns, strict=True)]
+    note = _sentences(_failure_note(summary), _time_note(summary))
+    return Table(f"{finding.title}, by {SHAPE}", rows, note)
+
+
+def _overview_by_orders(finding: Finding) -> Table:
     sizes = finding.group.split("n")
     parts = sizes if 1 < len(sizes) <= 8 else []
     summary = finding.summary
@@ -93,7 +122,10 @@ def by_factor(finding: Finding, factor: str) -> Table:
     for part in parts:
         means = [_mean_of(part.gaps[method]) for method in methods]
         rows.append([_at(factor, part.labels[factor]), *means])
-    if len(parts) <= max(8, len(methods)):
+    if factor == SHAPE:
+        rows[0][0] = SHAPE
+        rows.append(["all", *(_mean_of(finding.group.gaps[method]) for method in methods)])
+    elif len(parts) <= max(8, len(methods)):
         rows = [list(column) for column in zip(*rows, strict=True)]
     return Table(f"{finding.title}, by {factor}", rows, _failure_note(finding.summary))
 
@@ -125,15 +157,22 @@ def remarks(results: pd.DataFrame) -> list[str]:
             f"first on {first['instance']}: {first['error']}"
         )
     better = results[results["value"] < results["best_known"]]
-    for (winner, objective), runs in better.groupby(["method", "objective"], sort=False):
+    contests = better.groupby(["method", "objective", "reference"], sort=False)
+    for (winner, objective, reference), runs in contests:
         best = runs.sort_values("gap").iloc[0]
+        kind = "published" if reference == PUBLISHED else "best-known"
         said.append(
-            f"NEW BEST: {winner} beats the best-known {objective} of "
+            f"NEW BEST: {winner} beats the {kind} {objective} of "
             f"{runs['instance'].nunique():,} "
             f"instance(s), such as {best['instance']}: {number(best['value'])} < "
             f"{number(best['best_known'])}"
         )
     return said
+
+
+def credit(results: pd.DataFrame) -> str:
+    """Name the source of the published values, if any gap is to one."""
+    return f"{published.source()}." if (results["reference"] == PUBLISHED).any() else ""
 
 
 def duration(seconds: float) -> str:
@@ -143,6 +182,8 @@ def duration(seconds: float) -> str:
 
 
 def _at(factor: str, level: Any) -> str:
+    if factor == SHAPE:
+        return str(level)
     return f"{factor}={'none' if pd.isna(level) else level}"
 
 

@@ -9,9 +9,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from baselines.analysis import charts
-from baselines.analysis.findings import Finding, by_factor, findings, remarks
+from baselines.analysis.findings import Finding, by_factor, credit, findings, remarks
 from baselines.analysis.results import factors_of
-from baselines.analysis.statistics import RESAMPLES
+from baselines.analysis.statistics import RESAMPLES, SHAPE
 from sdenv.pictures.style import encoded
 from sdenv.support.files import PathLike, write_atomically
 
@@ -30,7 +30,11 @@ def write_findings(results: pd.DataFrame, found: list[Finding], path: PathLike) 
         Path(__file__).with_name("report.html").read_text("utf-8"), autoescape=True
     )
     page = template.render(
-        sections=sections, remarks=remarks(results), about=results.attrs, resamples=RESAMPLES
+        sections=sections,
+        remarks=remarks(results),
+        credit=credit(results),
+        about=results.attrs,
+        resamples=RESAMPLES,
     )
     write_atomically(path, page)
 
@@ -42,6 +46,7 @@ def _section(finding: Finding, factors: list[str]) -> dict[str, Any]:
     varied = varied[:_MOST_FACTORS]
     return {
         "finding": finding,
+        "shapes": by_factor(finding, SHAPE) if SHAPE in levels else None,
         "factors": _as_address(charts.gap_by_factors(finding, varied)) if varied else None,
         "tables": [by_factor(finding, factor) for factor in varied],
         "profile": _as_address(charts.profile_and_time(finding)),

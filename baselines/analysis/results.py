@@ -21,8 +21,11 @@ from sdenv.formats.cells import unguarded
 from sdenv.generating.grid import FACTORS
 from sdenv.support.files import PathLike
 
-BEST_KNOWN, BEST_OF_RUN, NO_REFERENCE = "best known", "best of this run", "none"
-_DERIVED = ("due_sum", "shared_time", "reference", "reference_value", "gap")
+BEST_KNOWN = "best known"
+PUBLISHED = "published"
+BEST_OF_RUN = "best of this run"
+NO_REFERENCE = "none"
+_DERIVED = ("due_sum", "shared_time", "best_is_published", "reference", "reference_value", "gap")
 _OF_STATISTICS = (
     *("instances", "failed", "low", "high", "baseline", "difference"),
     *("wins", "ties", "losses", "p", "p_holm"),
@@ -31,6 +34,8 @@ _TYPES = {
     **dict.fromkeys(COLUMNS, "str"),
     **dict.fromkeys(("value", "seconds", "best_known", "proven", "due_sum", *FACTORS), "float64"),
     "shared_time": "float64",
+    "stages": "float64",
+    "best_is_published": "float64",
     "seed": "int64",
 }
 
@@ -39,8 +44,9 @@ def load_results(folder: PathLike) -> pd.DataFrame:
     """One row a run: the columns of `results.csv`, the instances' tags, and the gap in percent.
 
     `reference` says what the gap is measured against: `best known` where the catalogue has the
-    instance, otherwise `best of this run`. `shared_time` is true where `seconds` is an equal share
-    of one pass over many instances, which cannot be compared with the time of a single run.
+    instance, `published` where the value is from the literature, and otherwise `best of this run`.
+    `shared_time` is true where `seconds` is an equal share of one pass over many instances, which
+    cannot be compared with the time of a single run.
     """
     folder = Path(folder)
     manifest = read_manifest(folder)
@@ -58,6 +64,9 @@ def load_results(folder: PathLike) -> pd.DataFrame:
             na_values=numeric,
         )
         results["shared_time"] = results.get("shared_time", 0) == 1
+        if "stages" in columns:
+            results["stages"] = results["stages"].astype("Int64")
+            results["best_is_published"] = results["best_is_published"] == 1
         results = _with_tags(results)
     except ValueError as error:
         raise InputError(f"{folder / 'results.csv'} is not as sdenv wrote it: {error}") from None
@@ -104,8 +113,9 @@ def gap(value: pd.Series, reference: pd.Series, offset: Any = 0) -> pd.Series:
 def _with_tags(results: pd.DataFrame) -> pd.DataFrame:
     texts = results.pop("tags")
     tags = {text: json.loads(text) for text in texts.unique() if text}
+    taken = {*results.columns, *COLUMNS, *_DERIVED, *_OF_STATISTICS}
     for name in dict.fromkeys(name for found in tags.values() for name in found):
-        column = f"tag_{name}" if name in (*COLUMNS, *_DERIVED, *_OF_STATISTICS) else name
+        column = f"tag_{name}" if name in taken else name
         results[column] = texts.map({text: found.get(name) for text, found in tags.items()})
     return results
 
@@ -114,6 +124,8 @@ def _with_gaps(results: pd.DataFrame) -> pd.DataFrame:
     best_of_run = results.groupby(["instance", "objective"])["value"].transform("min")
     results["reference"] = BEST_OF_RUN
     results.loc[results["best_known"].notna(), "reference"] = BEST_KNOWN
+    if "best_is_published" in results:
+        results.loc[results["best_is_published"], "reference"] = PUBLISHED
     results.loc[results["status"] == "unreadable", "reference"] = NO_REFERENCE
     results["reference_value"] = results["best_known"].fillna(best_of_run)
     offset = results["due_sum"].fillna(0) if "due_sum" in results else 0

@@ -12,6 +12,7 @@ from sdenv.errors import choose
 from sdenv.model.arrays import Array
 
 RESAMPLES = 2_000
+SHAPE = "orders × stages"  # A further factor, where the instances differ in stages.
 _MOST_ENUMERATED = 13  # Up to so many pairs, a test goes through every choice of signs.
 _TIE = 1e-10  # Points of gap: the rounding left by averaging seeds.
 
@@ -24,6 +25,11 @@ class Group(NamedTuple):
     seconds: pd.DataFrame
     shared_time: pd.DataFrame  # True where the seconds are an equal share of a batch's.
     factors: pd.DataFrame
+
+    @property
+    def size_factor(self) -> str:
+        """The factor that tables go by, unless another is asked for."""
+        return SHAPE if SHAPE in self.factors else "n"
 
     def split(self, by: str | None) -> list["Group"]:
         """Return a group for each level of a factor."""
@@ -38,7 +44,7 @@ class Group(NamedTuple):
                 shared_time=self.shared_time.loc[part.index],
                 factors=self.factors.loc[part.index],
             )
-            for level, part in levels.groupby(levels, dropna=False)
+            for level, part in levels.groupby(levels, dropna=False, observed=True)
         ]
 
     def baseline(self, chosen: str | None) -> str:
@@ -69,13 +75,28 @@ def groups(results: pd.DataFrame) -> Iterator[Group]:
         seconds = runs["seconds"].mean().mask(failed).unstack()
         shared_time = runs["shared_time"].any().unstack(fill_value=False)
         factors = rows.drop_duplicates("instance").set_index("instance", drop=False)
+        factors = factors[[*columns, "instance"]]
+        if "stages" in factors and _differ(factors["stages"]):
+            factors = factors.assign(**{SHAPE: _shapes(factors)})
         yield Group(
             labels=dict(zip(keys, labels, strict=True)),
             gaps=gaps.reindex(columns=methods),
             seconds=seconds.reindex(columns=methods),
             shared_time=shared_time.reindex(columns=methods, fill_value=False),
-            factors=factors[[*columns, "instance"]],
+            factors=factors,
         )
+
+
+def _differ(stages: pd.Series) -> bool:
+    """In a run without flow shops, a column of this name can only be a tag, of any type."""
+    return pd.api.types.is_integer_dtype(stages) and stages.nunique() > 1
+
+
+def _shapes(factors: pd.DataFrame) -> pd.Series:
+    """Label each instance like 20×5, in the order of the numbers and not of the text."""
+    labels = factors["n"].astype(str) + "×" + factors["stages"].astype(str)
+    in_order = labels[factors.sort_values(["n", "stages"]).index].dropna().unique()
+    return labels.astype(pd.CategoricalDtype(list(in_order), ordered=True))
 
 
 def summarize(

@@ -1,5 +1,6 @@
 """A table as text, Markdown or LaTeX. Whatever a cell holds stays text."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Callable
@@ -38,6 +39,20 @@ class Table(NamedTuple):
     rows: list[list[str]]  # The first is the header.
     note: str = ""
     left: int = 1  # How many columns are text.
+
+
+def side_by_side(table: Table, width: int = 100) -> list[Table]:
+    """Split a table's columns over as few tables as fit the width. Each repeats the row labels."""
+    count = len(table.rows[0]) - table.left
+    for parts in range(1, count + 1):
+        step = math.ceil(count / parts)
+        pieces = [
+            [row[: table.left] + row[first : first + step] for row in table.rows]
+            for first in range(table.left, table.left + count, step)
+        ]
+        if all(len(line) <= width for rows in pieces for line in aligned(rows, table.left)):
+            break
+    return [table._replace(rows=rows) for rows in pieces]
 
 
 def as_text(table: Table) -> str:

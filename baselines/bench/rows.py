@@ -84,13 +84,18 @@ def describe_instance(loaded: Source) -> Row:
         "format": format_of(instance),
         "fingerprint": instance.fingerprint,
         "n": instance.n_orders,
+        "stages": instance.stages,
     }
     tags = dict(instance.tags)
     for factor in FACTORS:
         if factor != "n" and _is_whole_number(tags.get(factor)):
             row[factor] = int(tags.pop(factor))
     if format_of(instance) >= 2:
-        tags |= {"machines": instance.machines, "vehicles": instance.vehicles}
+        tags["machines"] = instance.machines
+        if instance.delivers:
+            tags["vehicles"] = instance.vehicles
+    if format_of(instance) >= 3 and tags.get("stages") == instance.stages:
+        del tags["stages"]  # It has a column.
     row["tags"] = json.dumps(tags) if tags else ""
     return row
 

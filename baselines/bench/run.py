@@ -104,7 +104,7 @@ def benchmark(
     objectives = _objectives(objective, instances)
     all_seeds = range(whole("seed", seed, 0, 2**53), seed + whole("seeds", seeds, 1))
     all_series = _load_and_list_series(chosen, objectives, all_seeds, effort)
-    known = catalogues.load(catalogue)
+    known = catalogues.References(catalogue)
 
     recorded_settings = {
         "objectives": objectives,
@@ -225,7 +225,7 @@ def _locked_store(
     out: str,
     tag: str,
     plan: dict[str, Any],
-    known: Mapping[str, catalogues.Entry],
+    known: catalogues.References,
     sources: list[Source],
     reading: Mapping[str, Any],
 ) -> Iterator[Store]:

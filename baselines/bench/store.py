@@ -20,7 +20,7 @@ from baselines.bench.layout import (
     read_rows,
 )
 from baselines.bench.rows import Row
-from baselines.catalogue import Entry, key_of
+from baselines.catalogue import References
 from sdenv.errors import InputError, brief
 from sdenv.formats.cells import guarded, unguarded
 from sdenv.generating.grid import FACTORS
@@ -53,7 +53,7 @@ class Store:
         known: The catalogue of best-known values.
     """
 
-    def __init__(self, folder: Path, plan: dict[str, Any], known: Mapping[str, Entry]) -> None:
+    def __init__(self, folder: Path, plan: dict[str, Any], known: References) -> None:
         self.folder = folder
         self.done: set[RunKey] = set()
         self._known = known
@@ -72,6 +72,9 @@ class Store:
         if (folder / "manifest.json").exists():
             old = read_manifest(folder)
             self._refuse_another_run(old)
+            if old["format"] >= 3:
+                self._manifest["format"] = old["format"]
+                self._columns = columns_of(self._manifest)
             self._afresh = _reasons_to_run_afresh(old["methods"], plan["methods"])
             self._recall_rows(columns_of(old))
         elif self._results.exists():
@@ -119,6 +122,8 @@ class Store:
             for column in TEXT_COLUMNS:
                 if column in row:
                     row[column] = guarded(row[column])
+        if self._columns != columns_of(self._manifest):
+            self._add_flow_columns()
         data = as_csv(map(row.get, self._columns) for row in rows)
         try:
             while data:
@@ -126,6 +131,20 @@ class Store:
                 data = data[written:]
         except OSError as error:
             raise OSError(error.errno, error.strerror, self._file.name) from None
+
+    def _add_flow_columns(self) -> None:
+        """Turn the folder to format 3, which is known to be needed only once an instance is read.
+
+        The manifest goes first, since `read_rows` can fill in columns that the file lacks.
+        """
+        self._write_manifest()
+        self._columns = columns_of(self._manifest)
+        content = as_csv([self._columns, *read_rows(self.folder, self._columns)])
+        self._file.close()  # Windows cannot replace an open file.
+        try:
+            write_atomically(self._results, content)
+        finally:
+            self._file = self._results.open("ab", buffering=0)
 
     def _write_manifest(self) -> None:
         write_json(self.folder / "manifest.json", self._manifest)
@@ -146,10 +165,14 @@ class Store:
         self._manifest["format"] = max(self._manifest["format"], about.get("format", 1))
 
     def _best_known_columns(self, row: Row) -> Row:
-        entry = self._known.get(key_of(row.get("fingerprint", ""), row["objective"]))
-        if entry is None:
-            return {"best_known": "", "proven": ""}
-        return {"best_known": number(entry.value), "proven": int(entry.proven)}
+        best = self._known.find(row.get("fingerprint", ""), row["objective"])
+        if best is None:
+            return {"best_known": "", "proven": "", "best_is_published": 0}
+        return {
+            "best_known": number(best.value),
+            "proven": int(best.proven),
+            "best_is_published": int(best.published),
+        }
 
     def _refusal(self, reason: str) -> AnotherRun:
         return AnotherRun(f"{self.folder} {reason}; choose another folder, or delete this one")

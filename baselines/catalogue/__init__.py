@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from baselines.catalogue import published
 from sdenv.errors import InputError, brief
 from sdenv.formats.documents import read_document
 from sdenv.instance import Instance, format_of, problem_of
@@ -23,8 +24,16 @@ class Entry(NamedTuple):
     seconds: float  # Of the longest search that it has had.
     sequence: list[int]
     routes: list[list[int]]
-    machine_of: list[int] | None = None  # These two for an instance with the wider fields.
+    machine_of: list[int] | None = None  # These two from format 2 on.
     vehicle_of: list[int] | None = None
+    stages: int | None = None  # In format 3, for an instance with stages or without delivery.
+
+    @property
+    def format(self) -> int:
+        """The oldest version of the file that can hold this entry."""
+        if self.stages is not None:
+            return 3
+        return 1 if self.machine_of is None else 2
 
     @classmethod
     def of(cls, schedule: Schedule, objective: str, seconds: float) -> "Entry":
@@ -32,16 +41,53 @@ class Entry(NamedTuple):
         entry = cls(value, schedule.optimal, plain(seconds), schedule.sequence, schedule.routes)
         if format_of(schedule.instance) == 1:
             return entry
-        return entry._replace(machine_of=schedule.machine_of, vehicle_of=schedule.vehicle_of)
+        entry = entry._replace(machine_of=schedule.machine_of, vehicle_of=schedule.vehicle_of)
+        if format_of(schedule.instance) == 2:
+            return entry
+        return entry._replace(stages=schedule.instance.stages)
 
     def schedule(self, instance: Instance) -> Schedule:
         return Schedule(instance, self.sequence, self.routes, self.machine_of, self.vehicle_of)
 
 
 class BestKnown(NamedTuple):
-    schedule: Schedule
+    """A best-known value, with its schedule unless it is a published one."""
+
+    schedule: Schedule | None
+    value: float
+    proven: bool  # Whether sdenv has proved it optimal.
+
+    @property
+    def source(self) -> str | None:
+        """Where the value was published, or None for one of a catalogue's own schedules."""
+        return published.source() if self.schedule is None else None
+
+
+class Reference(NamedTuple):
+    """The value that gaps are measured against."""
+
     value: float
     proven: bool
+    published: bool
+
+
+class References:
+    """A catalogue's values. The shipped catalogue has the published values beside its own."""
+
+    def __init__(self, path: PathLike | None = None) -> None:
+        self._entries = load(path)
+        self._is_shipped = path is None
+
+    def find(self, fingerprint: str, objective: str) -> Reference | None:
+        entry = self._entries.get(key_of(fingerprint, objective))
+        if entry is not None:
+            return Reference(entry.value, entry.proven, published=False)
+        value = published.values_of(fingerprint).get(objective) if self._is_shipped else None
+        return None if value is None else Reference(value, proven=False, published=True)
+
+    def schedule(self, instance: Instance, objective: str) -> Schedule | None:
+        entry = self._entries.get(key_of(instance.fingerprint, objective))
+        return None if entry is None else entry.schedule(instance)
 
 
 def key_of(fingerprint: str, objective: str) -> str:
@@ -58,21 +104,27 @@ def save(entries: Mapping[str, Entry], path: Path) -> None:
     for key in sorted(entries):
         fields = [field for field in entries[key] if field is not None]
         lines.append(f'"{key}":{json.dumps(fields, separators=(",", ":"))}')
-    version = 2 if any(entry.machine_of for entry in entries.values()) else 1
+    version = max((entry.format for entry in entries.values()), default=1)
     write_atomically(path, f'{{"format":{version},"entries":{{\n' + ",\n".join(lines) + "\n}}\n")
 
 
 def best_known(
     instance: Instance, objective: str = "makespan", catalogue: PathLike | None = None
 ) -> BestKnown | None:
-    """The catalogue's schedule for this instance, under any name, or None."""
+    """The catalogue's schedule for this instance, under any name, or None.
+
+    Taillard's instances get their published values instead, unless a `catalogue` is given. Then
+    `schedule` is None, and `source` says whose value it is.
+    """
     problem_of(instance)
     mode_of(objective)
-    entry = load(catalogue).get(key_of(instance.fingerprint, objective))
-    if entry is None:
+    references = References(catalogue)
+    reference = references.find(instance.fingerprint, objective)
+    if reference is None:
         return None
-    schedule = entry.schedule(instance)
-    return BestKnown(schedule, schedule.value(objective), entry.proven)
+    schedule = references.schedule(instance, objective)
+    value = reference.value if schedule is None else schedule.value(objective)
+    return BestKnown(schedule, value, reference.proven)
 
 
 @cache
@@ -91,8 +143,8 @@ def _read(path: Path) -> dict[str, Entry]:
 
 
 def _is_entry(fields: object) -> bool:
-    """Whether these are the fields of an `Entry`, with or without the last two."""
-    if not isinstance(fields, list) or len(fields) not in (5, 7):
+    """Whether these are the fields of an `Entry`, in any format."""
+    if not isinstance(fields, list) or len(fields) not in (5, 7, 8):
         return False
-    types = int | float, bool, int | float, list, list, list, list
+    types = int | float, bool, int | float, list, list, list, list, int
     return all(map(isinstance, fields, types))

@@ -26,7 +26,7 @@ def add_analysis(parser: ArgumentParser) -> None:
     group.add_argument(
         "--by",
         metavar="FACTOR",
-        help="n, a theta (theta_s), replicate or a tag: also test at each level",
+        help="n, stages, a theta (theta_s), replicate or a tag: also test at each level",
     )
     group.add_argument(
         "--baseline",
@@ -83,7 +83,7 @@ def _print_findings(
     prose: TextIO,
 ) -> None:
     """Print the verdicts and remarks to `prose`, and the tables to standard output."""
-    from baselines.analysis.findings import overview, remarks
+    from baselines.analysis.findings import credit, overview, remarks
     from baselines.analysis.tables import STYLES
 
     subjects = Counter(finding.group.labels["objective"] for finding in found)
@@ -91,7 +91,9 @@ def _print_findings(
         objective = finding.group.labels["objective"]
         subject = objective if subjects[objective] == 1 else finding.title
         print(printable(f"{subject}: {finding.verdict}"), file=prose)
+    if source := credit(results):
+        print(source, file=prose)
     print(*map(printable, remarks(results)), "", sep="\n", file=prose)
     if args.format == "text" and not (args.by or args.baseline):
-        tables = [overview(finding) for finding in found]
+        tables = [table for finding in found for table in overview(finding)]
     print("\n\n".join(map(STYLES[args.format], tables)), flush=True)

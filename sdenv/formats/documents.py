@@ -48,14 +48,15 @@ def check_format(version: Any, newest: int = 1) -> None:
 
 
 def read_document(
-    path: Path, keys: Iterable[str], added: Iterable[str] | None = None
+    path: Path, keys: Iterable[str], added: Iterable[str] | None = None, keep_format: bool = False
 ) -> dict[str, Any]:
     """A file that the project wrote, with these keys and any of those `added` in later formats."""
     with naming(path):
         document = parse_object(read_text(path))
-        check_format(document.pop("format", None), 1 if added is None else 3)
+        version = document.pop("format", None)
+        check_format(version, 1 if added is None else 3)
         check_keys(document, list(keys), list(added or ()))
-    return document
+    return {"format": version, **document} if keep_format else document
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

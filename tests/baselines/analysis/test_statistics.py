@@ -79,7 +79,7 @@ def test_shared_times_are_kept_apart():
     results["shared_time"] = results["method"] == "formula"
     assert list(baselines.summarize(results)["shared_time"]) == [False, True]
     (finding,) = findings(results)
-    for table in finding.ranking, overview(finding):
+    for table in finding.ranking, *overview(finding):
         times = [row[-2:] for row in table.rows]
         assert times == [["time", "shared time"], ["", "1.00 s"], ["1.00 s", ""]]
         assert "equal share of a batch" in table.note
