@@ -5,8 +5,8 @@ import numpy as np
 from sdenv.kernels.flow.production import advance_wave, list_gaps, start_wave
 from sdenv.kernels.flow.state import FlowPlan
 from sdenv.kernels.flow.timing import cost_of
-from sdenv.kernels.flow.vectors import BLOCK, price_block
 from sdenv.kernels.jit import at, inlined, shared
+from sdenv.kernels.lanes import LANES, larger, plus, read, repeated, write
 from sdenv.kernels.state import NEVER, NEW_ROUTE, Placement
 from sdenv.kernels.wide import insertion as wide
 from sdenv.kernels.wide.pricing import beats
@@ -24,8 +24,15 @@ def _best_of_plain_line(plan: FlowPlan, node: int) -> Candidate:
     positions = slot_count(plan)
     times = plan.times[node][: plan.totals[0].stages]
     estimates = plan.estimates
-    for first in range(0, positions, BLOCK):
-        price_block(plan.heads, plan.tails, times, first, plan.ends, estimates)
+    columns = plan.heads.shape[1]
+    for first in range(0, positions, LANES):
+        end = path = repeated(0)
+        for stage, time in enumerate(times):
+            here = stage * columns + first
+            end = plus(larger(end, read(plan.heads, here)), repeated(time))
+            path = larger(path, plus(end, read(plan.tails, here + 1)))
+        write(plan.ends, first, end)
+        write(estimates, first, path)
     least = NEVER
     for position in range(positions):
         least = min(least, estimates[position])

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdenv.kernels.flow.vectors import BLOCK
+from sdenv.kernels.lanes import LANES
 from sdenv.kernels.state import TOTALS
 from sdenv.kernels.wide.state import WidePlan, empty_wide_plan
 from sdenv.model.arrays import Array, record
@@ -56,8 +56,9 @@ def empty_flow_plan(terms: Array, tables: StageTables, machines: int, vehicles: 
     wide = empty_wide_plan(terms, machines, vehicles)
     *batch, slots = wide.slots.shape
     stages = tables.times.shape[-1]
+    # Whole groups of lanes are read, so there are columns to spare.
     # An odd stride keeps a column's entries in different sets of the processor's cache.
-    columns = (slots + BLOCK) | 1
+    columns = (slots + LANES) | 1
     totals = np.zeros((*batch, 1), FLOW_TOTALS)
     totals["machines"] = machines
     totals["vehicles"] = vehicles

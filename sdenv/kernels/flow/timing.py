@@ -3,8 +3,8 @@
 import numpy as np
 
 from sdenv.kernels.flow.state import FlowPlan
-from sdenv.kernels.flow.vectors import shift_right
 from sdenv.kernels.jit import at, helper, inlined
+from sdenv.kernels.lanes import shift_right
 from sdenv.kernels.wide.production import open_slot, slot_count
 from sdenv.model.arrays import Array
 from sdenv.model.options import Mode
