@@ -8,9 +8,11 @@ import numpy as np
 
 from baselines.search.annealing import anneal
 from baselines.search.budget import Stage, cooled
+from baselines.search.sequence_moves import descents_for
 from baselines.search.state import GUIDE, STATUS, Workshop
-from sdenv.instance import Instance, gap_offset, problem_kind, problem_of, ticks_per_time
+from sdenv.instance import Instance, data_of, gap_offset, problem_kind, problem_of, ticks_per_time
 from sdenv.kernels.chance import new_stream
+from sdenv.kernels.flow.state import FlowPlan
 from sdenv.kernels.plans import from_draft, plan_for, to_draft
 from sdenv.kernels.state import NODE, Draft, Plan
 from sdenv.model.arrays import Array
@@ -22,7 +24,8 @@ from sdenv.schedule import Schedule, rechecked, value_in_ticks
 _HOT = 0.8  # The first temperature, as a share of the value per order.
 _COLD = 0.04  # The last.
 _WARMTH = {"makespan": 1.3, "flowtime": 2.0, "tardiness": 3.0}  # Factors for a wide problem.
-_WARMTH_WITHOUT_DELIVERY = {"makespan": 0.2, "flowtime": 0.2, "tardiness": 0.5}
+_WARMTH_WITHOUT_DELIVERY = {"makespan": 0.2, "flowtime": 0.15, "tardiness": 0.5}
+_WITH_STAGES = 0.55  # A further factor on a wide problem's, if it has stages.
 _CHILL = 0.1  # On the last temperature for tardiness, whose last gains are tiny.
 _CYCLE = 400  # A very long run cools several times, each for at least this × n² iterations.
 _MEMBER = 8  # A long run has a member for each so many × n² iterations.
@@ -73,7 +76,11 @@ class Annealer:
             slot_of=np.zeros(nodes, np.int64),
             guide=np.zeros(0, GUIDE),
             keys=np.zeros((2, nodes)),
+            descents=None,
         )
+        if isinstance(self._plan, FlowPlan):
+            descents = descents_for(data_of(instance), self._mode)
+            self.shop = self.shop._replace(descents=descents)
 
     def hold(self) -> None:
         """Keep the objective from rising, and seek early deliveries instead."""
@@ -150,7 +157,9 @@ def _warmth(instance: Instance, objective: str) -> float:
     """Return the factor on the temperatures for this kind of problem."""
     if problem_kind(instance, objective) == ProblemKind.CLASSIC:
         return 1
-    return _WARMTH[objective] if instance.delivers else _WARMTH_WITHOUT_DELIVERY[objective]
+    if not instance.delivers:
+        return _WARMTH_WITHOUT_DELIVERY[objective]
+    return _WARMTH[objective] * (_WITH_STAGES if instance.stages > 1 else 1)
 
 
 def _nearest(matrix: Array) -> Array:

@@ -6,12 +6,12 @@ from baselines.search.blocks import swap_blocks
 from baselines.search.guided_moves import arrange_guided, mark_guided
 from baselines.search.jolts import jolt
 from baselines.search.ruins import mark_ruin, remove_marked
-from baselines.search.sequence_moves import ruin_sequence
+from baselines.search.sequence_moves import descend, ruin_sequence
 from baselines.search.state import Workshop
 from sdenv.kernels.chance import below, shuffle, uniform
 from sdenv.kernels.flow.state import FlowPlan, WideOrFlow
 from sdenv.kernels.insertion import AnyPlan, by_plan, export, flowtime_of, insert, load, value_of
-from sdenv.kernels.jit import helper, inlined, kernel
+from sdenv.kernels.jit import by_type, helper, inlined, kernel, nothing
 from sdenv.kernels.state import NEVER, Draft, Plan
 from sdenv.model.arrays import Array
 from sdenv.model.options import Mode
@@ -91,6 +91,7 @@ def _ruin_flow(
 
 
 _ruin = by_plan(_ruin_classic, _ruin_wide, _ruin_flow)
+_descend = by_type({FlowPlan: descend}, nothing)
 
 
 @kernel
@@ -117,6 +118,8 @@ def anneal(
             _arrange(problem, shop.stream, shop.removed[:count])
         for node in shop.removed[:count]:
             insert(problem, plan, node, by)
+        if status.limit < 0:
+            _descend(problem, plan, mode, shop, ruined)
 
         value = value_of(plan, mode)
         if status.limit >= 0:

@@ -1,6 +1,6 @@
 """What the search works on."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,3 +37,4 @@ class Workshop(NamedTuple):
     slot_of: Array
     guide: Array  # One GUIDE, or none for the plain search.
     keys: Array  # For a guide: by node, how soon it returns; then the same with noise.
+    descents: Any  # The `Descents` of a flow plan, and otherwise None.
