@@ -120,14 +120,23 @@ class Scorer(Standardiser):
 
     def weights(self) -> dict[str, Array]:
         """Return the weights as a policy's folder holds them."""
-        tensors = {
+        tensors = self._folded()
+        return {name: tensor.detach().cpu().numpy().copy() for name, tensor in tensors.items()}
+
+    def receive(self, gradient: dict[str, Array]) -> None:
+        """Add to the parameters' gradients one that was taken in `weights`."""
+        tensors = self._folded()
+        slopes = [torch.from_numpy(gradient[name]) for name in tensors]
+        torch.autograd.backward(list(tensors.values()), slopes)
+
+    def _folded(self) -> dict[str, Tensor]:
+        return {
             **self._first_layer()._asdict(),
             "hidden": self.hidden.weight,
             "context": self.context.weight,
             "hidden_bias": self.hidden.bias,
             "score": self.score.weight[0],
         }
-        return {name: tensor.detach().cpu().numpy().copy() for name, tensor in tensors.items()}
 
     @torch.no_grad()
     def inherit(self, weights: dict[str, Array]) -> None:

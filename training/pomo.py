@@ -10,10 +10,13 @@ from baselines.policies.agent import chosen
 from baselines.policies.rollouts import generated, play, started, unfinished
 from sdenv.episodes import Episodes, Observation
 from sdenv.episodes.config import EnvConfig
+from sdenv.errors import InputError
 from sdenv.features import column_counts
 from sdenv.instance import gap_offset, problem_kind
 from sdenv.model.arrays import Array
+from training.network import Scorer
 from training.outside import MASKED, as_tensors, scores_of
+from training.scorer_tape import ScorerTape
 from training.soap import Soap
 from training.task import Task
 
@@ -36,6 +39,29 @@ class Pomo:
         rng = np.random.default_rng([config.seed, steps])  # So a resumed run draws the same.
         episodes = self._start(int(rng.choice(self._sizes)), rng)
         torch.manual_seed(int(rng.integers(2**63)))  # For a network with dropout.
+        sizes = episodes.views.records["n"]
+        taken = int(sizes.sum())
+        weight = -1 / math.sqrt(taken)  # Of the gain in the loss. The root keeps the noise alike.
+
+        self.optimizer.zero_grad()
+        is_ours = self._task.network_class is None and config.device == "cpu"
+        if is_ours and isinstance(self.network, Scorer) and (sizes == sizes[0]).all():
+            self._differentiate_by_hand(self.network, episodes, rng, weight)
+        else:
+            self._differentiate_by_torch(episodes, rng, weight)
+        self.optimizer.param_groups[0]["lr"] = learning_rate
+        self.optimizer.step()
+        return taken
+
+    def _differentiate_by_torch(
+        self, episodes: Episodes, rng: np.random.Generator, weight: float
+    ) -> None:
+        """Play the episodes, and leave the gradient of the loss in the network's parameters.
+
+        The gain is the picks' log-probabilities times their episodes' advantages, plus a bonus
+        for the entropy of each step.
+        """
+        device = self._config.device
         # For each step: the episodes that took it, the log-probabilities of their picks, and the
         # sum of their entropies.
         rows = []
@@ -44,30 +70,53 @@ class Pomo:
 
         def sample(observation: Observation) -> Array:
             mask = observation["mask"] != 0
-            inputs = as_tensors(observation, config.device)
+            inputs = as_tensors(observation, device)
             logits = scores_of(self.network, inputs).where(inputs["mask"], MASKED)
             log_odds = logits.log_softmax(1)
             picks = chosen(log_odds.detach().cpu().numpy(), mask, rng)
             rows.append(unfinished(episodes))
-            picked.append(log_odds.gather(1, torch.from_numpy(picks).to(config.device)[:, None]))
+            picked.append(log_odds.gather(1, torch.from_numpy(picks).to(device)[:, None]))
             entropies.append(-(log_odds.exp() * log_odds).sum())
             return picks
 
-        values = play(episodes, sample).reshape(-1, config.rollouts)
+        play(episodes, sample)
+        likelihood = torch.cat(picked)[:, 0]
+        advantages = self._advantages_of(episodes)[np.concatenate(rows)]
+        gain = likelihood @ torch.from_numpy(advantages).to(likelihood)
+        gain = gain + self._config.entropy * torch.stack(entropies).sum()
+        (weight * gain).backward()
+
+    def _differentiate_by_hand(
+        self, scorer: Scorer, episodes: Episodes, rng: np.random.Generator, weight: float
+    ) -> None:
+        """Do the same for our scorer and episodes of one size, in far less time."""
+        tape = ScorerTape(scorer.weights())
+        views = episodes.views
+        everyone = np.arange(episodes.count)
+        steps = []
+        while (left := int(views.mask[0].sum())) > 1:
+            remaining = views.mask.nonzero()[1].reshape(-1, left)
+            orders = views.order_features[everyone[:, None], remaining]
+            scores = tape.scores(orders, views.global_features.copy())
+            if not np.isfinite(scores).all():
+                raise InputError("the scores are no longer finite; try a lower learning rate")
+            picks = (scores + rng.gumbel(size=scores.shape)).argmax(1)
+            steps.append((scores, picks))
+            episodes.step(remaining[everyone, picks])
+        episodes.step(views.mask.argmax(1))  # The last order is no choice.
+
+        advantages = self._advantages_of(episodes).astype(np.float32)
+        bonus = self._config.entropy
+        slopes = [weight * _slopes(scores, picks, advantages, bonus) for scores, picks in steps]
+        scorer.receive(tape.gradient(slopes))
+
+    def _advantages_of(self, episodes: Episodes) -> Array:
+        config = self._config
+        values = episodes.views.records["objective"].reshape(-1, config.rollouts).copy()
         if config.objective == "tardiness":
             for group, first in enumerate(range(0, episodes.count, config.rollouts)):
                 values[group] += gap_offset(episodes.instance(first), "tardiness")
-        likelihood = torch.cat(picked)[:, 0]
-        advantages = _advantages(values)[np.concatenate(rows)]
-        gain = likelihood @ torch.from_numpy(advantages).to(likelihood)
-        gain = gain + config.entropy * torch.stack(entropies).sum()
-        taken = len(likelihood)
-
-        self.optimizer.zero_grad()
-        (-gain / math.sqrt(taken)).backward()  # The root keeps the noise alike at every size.
-        self.optimizer.param_groups[0]["lr"] = learning_rate
-        self.optimizer.step()
-        return taken
+        return _advantages(values)
 
     def _start(self, n: int, rng: np.random.Generator) -> Episodes:
         """Start groups of rollouts on an instance each, of n orders unless a function decides."""
@@ -90,6 +139,17 @@ class Pomo:
             each = [instance for instance in instances for _ in range(config.rollouts)]
             return started(each, config.threads, **task.view())
         return generated(options, np.repeat(seeds, config.rollouts), config.threads)
+
+
+def _slopes(scores: Array, picks: Array, advantages: Array, entropy_weight: float) -> Array:
+    """Return the slopes of one step's gain in its scores."""
+    shifted = scores - scores.max(1, keepdims=True)
+    log_odds = shifted - np.log(np.exp(shifted).sum(1, keepdims=True))
+    odds = np.exp(log_odds)
+    entropy = -(odds * log_odds).sum(1, keepdims=True)
+    slopes = -odds * (advantages[:, None] + entropy_weight * (log_odds + entropy))
+    slopes[np.arange(len(picks)), picks] += advantages
+    return np.where(np.abs(slopes) < 1e-20, 0, slopes)  # Denormal numbers are very slow.
 
 
 def _advantages(values: Array) -> Array:

@@ -208,7 +208,11 @@ def test_the_quick_features_of_a_shop_without_setups_equal_those_of_zero_setups(
         for given in (None, first_setup)
     ]
     quick, full = (env.reset()[0] for env in envs)
-    names = [name for name in sdenv.ORDER_FEATURES["flow"] if name.endswith(("placed", "_into"))]
+    names = [
+        name
+        for name in sdenv.ORDER_FEATURES["flow"]
+        if name.endswith(("_placed", "_unplaced", "_into"))
+    ]
     names += ["setup_mean", "setup_pull", "price", "excess_onward", "excess_inward", "due_rank"]
     for order in range(6):
         for name in names:
