@@ -88,10 +88,12 @@ _FLOW = (
     *("first_time", "last_time", "bottleneck_time", "longest_time", "critical_time"),
     *("net_rise", "second_gap", "mean_gap", "close_positions", "close_share"),
     *("idle_before", "lost_time", "critical_loss", "longest_delay", "slack_left", "work_ahead"),
+    *("edd_lateness", "due_turn"),
 )
 _SHOP = (
     *("stages", "depth", "depth_left", "delivers"),
     *("bottleneck_place", "bottleneck_excess", "work_imbalance"),
+    *("most_edd_lateness", "edd_late_share"),
 )
 
 # Each set begins with the one before it.

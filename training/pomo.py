@@ -20,6 +20,10 @@ from training.scorer_tape import ScorerTape
 from training.soap import Soap
 from training.task import Task
 
+# Without delivery many plans have little or no tardiness, and the gap's whole divisor would hide
+# the differences between them.
+_OFFSET_WITHOUT_DELIVERY = 0.002
+
 
 class Pomo:
     """The trainer. Each update plays a batch of episodes of one size to their ends."""
@@ -115,7 +119,9 @@ class Pomo:
         values = episodes.views.records["objective"].reshape(-1, config.rollouts).copy()
         if config.objective == "tardiness":
             for group, first in enumerate(range(0, episodes.count, config.rollouts)):
-                values[group] += gap_offset(episodes.instance(first), "tardiness")
+                instance = episodes.instance(first)
+                share = 1 if instance.delivers else _OFFSET_WITHOUT_DELIVERY
+                values[group] += share * gap_offset(instance, "tardiness")
         return _advantages(values)
 
     def _start(self, n: int, rng: np.random.Generator) -> Episodes:

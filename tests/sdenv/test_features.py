@@ -170,7 +170,7 @@ def test_flow_features_worked_by_hand():
         "net_rise": (8 - pace * 10 / 8, pace),
         "second_gap": (1, pace / 4),
         "mean_gap": (2 / 3, pace),
-        "close_positions": (2, 2),
+        "close_positions": (2, 3**0.5 / 2),
         "idle_before": (1 / 2, 2),
         "lost_time": (-1 / 2, 2),
         "critical_loss": (-25 / 26, 2),
@@ -187,16 +187,16 @@ def test_flow_features_worked_by_hand():
 @pytest.mark.parametrize("objective", ["makespan", "flowtime"])
 @pytest.mark.parametrize("delivery", [False, True])
 def test_no_feature_of_a_flow_shop_grows_with_its_size(objective, delivery):
-    medians = []
+    means = []
     for n, stages in (20, 10), (80, 40):
         options = {"n_orders": n, "stages": stages, "setups": False, "delivery": delivery}
-        envs = sdenv.InsertionVectorEnv(4, objective=objective, theta_d=2, theta_g=1, **options)
+        envs = sdenv.InsertionVectorEnv(16, objective=objective, theta_d=2, theta_g=1, **options)
         observation, _ = envs.reset(seed=0)
         for order in range(n // 2):
-            observation, *_ = envs.step([order] * 4)
-        medians.append(np.median(np.abs(observation["orders"][:, n // 2 :]), axis=(0, 1)))
+            observation, *_ = envs.step([order] * 16)
+        means.append(np.mean(np.abs(observation["orders"][:, n // 2 :]), axis=(0, 1)))
     own = slice(len(sdenv.ORDER_FEATURES["wide"]), None)
-    assert np.abs(medians[1] - medians[0])[own].max() < 0.35
+    assert np.abs(means[1] - means[0])[own].max() < 0.25
 
 
 def test_the_quick_features_of_a_shop_without_setups_equal_those_of_zero_setups():
@@ -218,3 +218,16 @@ def test_the_quick_features_of_a_shop_without_setups_equal_those_of_zero_setups(
         for name in names:
             assert flow_features(quick, 5)[name] == flow_features(full, 5)[name], name
         quick, full = (env.step(order)[0] for env in envs)
+
+
+def test_the_lateness_under_edd_worked_by_hand():
+    instance = sdenv.Instance([4, 2, 3, 1], due=[9, 1, 6, None])
+    observation, info = sdenv.InsertionEnv(instances=[instance]).reset()
+    pace = info["scale"] / 4  # By due date the orders end at 9, 2 and 5.
+    found = [flow_features(observation, order) for order in range(4)]
+    late_by_one = 1 / (1 + 4 * pace)
+    assert [one["edd_lateness"] for one in found] == pytest.approx(
+        [0, late_by_one, -late_by_one, -1]
+    )
+    assert [one["due_turn"] for one in found] == pytest.approx([2 / 3, 0, 1 / 2, 3 / 4])
+    assert observation["global"][-2:] == pytest.approx([1 / (1 + pace), 1 / 4])

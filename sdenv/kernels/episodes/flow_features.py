@@ -13,7 +13,7 @@ from sdenv.kernels.jit import at, by_type, helper, inlined, nothing
 from sdenv.kernels.state import NEVER, Placement
 from sdenv.kernels.wide.production import slot_count
 from sdenv.model.options import Mode
-from sdenv.model.problem import Problem
+from sdenv.model.problem import NO_DUE, Problem
 
 _CLOSE = 0.25  # A position comes close if its estimate is within this many typical rises.
 _LARGEST_GAP = 2**50  # So that the sum over all positions cannot overflow.
@@ -52,6 +52,33 @@ def _describe_times(problem: Problem, plan: FlowPlan, view: View, node: int, bus
     row.longest_time = squash(longest, 2 * unit)
 
 
+@inlined
+def _describe_due_dates(problem: Problem, view: View) -> None:
+    """Estimate how late each order would be if all were made in the order of their due dates."""
+    episode = view.episode
+    latest = -math.inf
+    late = 0
+    next_waiting = 0
+    for node in range(1, problem.n + 1):
+        due = view.terms[node].due
+        lateness = -math.inf
+        if due != NO_DUE:
+            work = 0.0
+            for other in range(1, problem.n + 1):
+                if other != node and view.terms[other].due <= due:
+                    work += problem.processing[other]
+            ahead = work / (episode.stages * episode.machines)
+            lateness = ahead + problem.processing[node] - due
+            latest = max(latest, lateness)
+            late += lateness > 0
+        if next_waiting < len(view.waiting) and view.waiting[next_waiting] == node:
+            row = view.rows[node - 1]
+            row.edd_lateness = squash(lateness, 4 * episode.pace) if due != NO_DUE else -1.0
+            next_waiting += 1
+    view.state.most_edd_lateness = squash(latest, episode.pace) if latest > -math.inf else -1.0
+    view.state.edd_late_share = late / problem.n
+
+
 @helper
 def _describe_shop(problem: Problem, plan: FlowPlan, view: View) -> None:
     """Write the features that no step changes."""
@@ -69,6 +96,7 @@ def _describe_shop(problem: Problem, plan: FlowPlan, view: View) -> None:
             most = load
     for node in view.waiting:
         _describe_times(problem, plan, view, node, busiest)
+    _describe_due_dates(problem, view)
 
     state = view.state
     unit = _operation(view)
@@ -111,9 +139,9 @@ def _describe_work_left(problem: Problem, plan: FlowPlan, view: View) -> None:
         weighted = 0.0
         for stage in range(stages):
             weighted += notes[stage].weight * plan.times[node, stage]
-        view.rows[node - 1].critical_time = squash(
-            weighted - problem.processing[node] / stages, unit / 4
-        )
+        row = view.rows[node - 1]
+        row.critical_time = squash(weighted - problem.processing[node] / stages, unit / 4)
+        row.due_turn = squash(round(row.due_rank * max(1, count - 1)), 1.0)
     view.state.work_imbalance = squash(most - total / stages, chance)
     view.state.depth_left = squash(stages - 1, count / view.episode.machines)
 
@@ -140,7 +168,7 @@ def _compare_positions(plan: FlowPlan, view: View, node: int, rise_unit: float) 
     row = view.rows[node - 1]
     row.second_gap = 1.0 if tried == 1 else squash(0 if tied > 1 else second, rise_unit / 4)
     row.mean_gap = squash(total / tried, rise_unit)
-    row.close_positions = squash(close - 1, 2.0)
+    row.close_positions = squash(close - 1, math.sqrt(tried) / 2)
     row.close_share = close / tried
 
 

@@ -66,7 +66,9 @@ def test_the_machines_descent_ends_where_no_swap_of_orders_or_blocks_gains(objec
         neighbours = [list(range(9))]
         for first, middle, end in permutations(range(10), 3):
             if first < middle < end:
-                neighbours.append(found[:first] + found[middle:end] + found[first:middle] + found[end:])
+                neighbours.append(
+                    found[:first] + found[middle:end] + found[first:middle] + found[end:]
+                )
                 swapped = found.copy()
                 swapped[first], swapped[middle] = found[middle], found[first]
                 neighbours.append(swapped)
