@@ -44,6 +44,7 @@ parts: dict[str, Callable[[], Iterator[str]]] = {
 if os.environ.get("SDENV_DATA"):
     data = Path(os.environ["SDENV_DATA"])
     parts["published"] = lambda: published.search_against_published(data)
+    parts["published-shops"] = lambda: published.search_on_published_shops(data)
     parts["carry-over"] = lambda: published.policies_against_published(data)
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument(

@@ -91,8 +91,11 @@ class Agent:
         """Make a greedy pass on each instance. Those of one size step together."""
         self.warn_if_unlike(objective, insertion)
         by_size = defaultdict[tuple[int, int], list[int]](list)
+        # Only the table of times depends on how many stages the others in a batch have.
+        shows_table = self.options.get("matrices", False)
         for index, instance in enumerate(instances):
-            by_size[data_of(instance).n, instance.stages].append(index)
+            data = data_of(instance)
+            by_size[data.n, data.stages if shows_table else 0].append(index)
         schedules = {}
         for indices in by_size.values():
             batch_size = min(self._batch_size(instances[index]) for index in indices)
