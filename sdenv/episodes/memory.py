@@ -24,6 +24,8 @@ _NOT_SAVED = (
     *("offers", "gaps", "trial", "wave", "ends", "estimates", "stage_notes"),
     *("terms", "times", "setups"),
 )
+_FEWEST_TO_KEEP = 100  # With fewer orders, reading the matrices again is as quick.
+_MOST_KEPT_BYTES = 256 * 2**20
 _SAME_IN_ANY_ROOM = (
     *("episodes", "recipes", "streams", "mask"),
     *("processing", "size", "setup", "travel", "terms"),
@@ -60,6 +62,7 @@ def empty_batch(config: EnvConfig, count: int, room: Room) -> Batch:
     columns = "wide" if wide else "lookahead"
     order_row, global_row = layout.row_types("flow" if room.kind == ProblemKind.FLOW else columns)
     terms = plain_terms(n, count)
+    kept_nodes = nodes if _keeps_offers(config, count, room) else 0
     return Batch(
         sight=layout.Wide() if wide else layout.Narrow(),
         settings=_settings(config),
@@ -78,11 +81,21 @@ def empty_batch(config: EnvConfig, count: int, room: Room) -> Batch:
         plans=empty_plans(room, terms, None),
         drafts=Draft(*(np.zeros((count, len(part)), part.dtype) for part in empty_draft(n))),
         notes=np.zeros((count, nodes), layout.note_type(wide)),
+        nearness=np.zeros((count, 2, nodes), layout.NEARNESS),
+        kept=np.zeros((count, 3, kept_nodes, kept_nodes), np.int64),
+        stamps=np.zeros((count, kept_nodes), layout.STAMP),
         tallies=np.zeros((count, nodes + max(room.machines, room.vehicles)), layout.TALLY),
         mask=np.zeros((count, n), np.int8),
         order_rows=np.zeros((count, n), order_row),
         global_rows=np.zeros(count, global_row),
     )
+
+
+def _keeps_offers(config: EnvConfig, count: int, room: Room) -> bool:
+    """Say whether the tables of `kernels/episodes/kept_offers.py` are worth their memory."""
+    if room.kind != ProblemKind.CLASSIC or config.features == "basic":
+        return False
+    return config.width >= _FEWEST_TO_KEEP and 24 * count * config.width**2 <= _MOST_KEPT_BYTES
 
 
 def _settings(config: EnvConfig) -> Array:
@@ -174,7 +187,7 @@ def essential_bytes(batch: Batch) -> list[Array]:
 def derived_bytes(batch: Batch) -> list[Array]:
     """View as bytes the arrays that follow from the essential ones, and depend on the room."""
     plans = [array for name, array in batch.plans._asdict().items() if name not in _NOT_SAVED]
-    arrays = [batch.mask, batch.notes, batch.order_rows, batch.global_rows, *plans]
+    arrays = [batch.mask, batch.notes, batch.nearness, batch.order_rows, batch.global_rows, *plans]
     return [_as_bytes(array) for array in arrays]
 
 

@@ -177,6 +177,8 @@ class Episodes:
             _write_bytes(self._essential, saved.essential)
             if saved.room == self._room:
                 _write_bytes(self._derived, saved.derived)
+                if self._batch.stamps.size:
+                    self._batch.stamps.fill(0)  # The kept offers are those of another plan.
             else:
                 self._rebuild()
             self.ready = True

@@ -8,7 +8,7 @@ from sdenv.kernels.classic import plan as classic
 from sdenv.kernels.flow import insertion as flow_insertion
 from sdenv.kernels.flow import plan as flow
 from sdenv.kernels.flow.state import FlowPlan
-from sdenv.kernels.jit import by_type, kernel, spliced
+from sdenv.kernels.jit import by_type, inlined, kernel, nothing, prefetch, spliced
 from sdenv.kernels.state import NODE, Draft, Plan
 from sdenv.kernels.wide import insertion as wide_insertion
 from sdenv.kernels.wide import plan as wide
@@ -19,6 +19,7 @@ from sdenv.model.problem import Problem
 
 AnyPlan = Plan | WidePlan | FlowPlan
 Helper = Callable[..., Any]
+_PER_CACHE_LINE = 8
 
 
 def by_plan(for_classic: Helper, for_wide: Helper, for_flow: Helper) -> Helper:
@@ -36,6 +37,19 @@ place = by_plan(classic.place, wide.place, flow.place)
 value_of = by_plan(classic.value_of, wide.value_of, wide.value_of)
 
 
+@inlined
+def _prefetch_rows(problem: Problem, plan: AnyPlan, node: int) -> None:
+    """Have the processor fetch what inserting an order will read, while it works on another."""
+    setups = problem.setup[node]
+    travels = problem.travel[node]
+    for column in range(0, problem.n + _PER_CACHE_LINE, _PER_CACHE_LINE):
+        prefetch(setups, column)
+        prefetch(travels, column)
+
+
+_prefetch = by_type({FlowPlan: nothing}, _prefetch_rows)  # A flow shop may have no matrices.
+
+
 @spliced
 def insert(problem: Problem, plan: AnyPlan, node: int, mode: Mode) -> None:
     unsigned: Any = NODE(node)
@@ -48,7 +62,9 @@ def insert_orders(
 ) -> int:
     """Insert orders (not nodes) one after another into a draft, and return its value."""
     load(problem, plan, draft, mode, scratch)
-    for order in orders:
-        insert(problem, plan, order + 1, mode)
+    for index in range(len(orders)):
+        if index + 1 < len(orders):
+            _prefetch(problem, plan, orders[index + 1] + 1)
+        insert(problem, plan, orders[index] + 1, mode)
     export(plan, draft)
     return value_of(plan, mode)

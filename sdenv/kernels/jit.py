@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import ir
 from numba.core import event
 from numba.extending import intrinsic, overload
 
@@ -153,6 +154,21 @@ def take_ticket(typing: Any, counter: Any) -> Any:
         return builder.atomic_rmw("add", array(context, builder, *arguments).data, one, "monotonic")
 
     return numba.int64(counter), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def prefetch(typing: Any, row: Any, index: Any) -> Any:
+    """Start loading `row[index]` into the processor's cache. An index out of range does no harm."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(row)(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), ir.IntType(8).as_pointer())
+        number = ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, number, number, number])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
+        builder.call(function, [address, number(0), number(3), number(1)])  # Read, keep, data.
+
+    return numba.void(row, numba.intp), generate
 
 
 @cache

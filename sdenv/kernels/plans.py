@@ -10,9 +10,12 @@ from sdenv.kernels.insertion import AnyPlan
 from sdenv.kernels.state import Draft, empty_draft, empty_plan
 from sdenv.kernels.wide.state import empty_wide_plan
 from sdenv.model.arrays import Array
+from sdenv.model.limits import MAX_ORDERS
 from sdenv.model.problem import StageTables, empty_tables
 from sdenv.model.traits import ProblemKind, Traits
 from sdenv.schedule import Schedule, on_trust
+
+_ORDER_OF = np.arange(-1, MAX_ORDERS)  # By node.
 
 
 class Room(NamedTuple):
@@ -77,18 +80,17 @@ def to_draft(schedule: Schedule) -> Draft:
     return draft
 
 
-def from_draft(instance: Instance, draft: Draft, **known: int) -> Schedule:
+def from_draft(instance: Instance, draft: Draft, known: dict[str, int] | None = None) -> Schedule:
     """Take on trust what an insertion built, with any values in ticks that are `known`."""
     stops, placed = draft.length.tolist()
     nodes = draft.sequence[:placed]
-    routes: list[list[int]] = []
-    route: list[int] = []
-    for node in draft.tour[:stops].tolist():
-        if node:
-            route.append(node - 1)
-        else:
-            routes.append(route)
-            route = []
+    tour = _ORDER_OF.take(draft.tour[:stops]).tolist()
+    routes = []
+    first = 0
+    while first < stops:
+        end = tour.index(-1, first)
+        routes.append(tour[first:end])
+        first = end + 1
 
     machine_of = None
     if instance.machines > 1:
@@ -98,4 +100,5 @@ def from_draft(instance: Instance, draft: Draft, **known: int) -> Schedule:
     vehicle_of = None
     if instance.vehicles > 1:
         vehicle_of = [int(draft.vehicle_of[route[0] + 1]) for route in routes]
-    return on_trust(instance, (nodes - 1).tolist(), routes, machine_of, vehicle_of, known)
+    sequence = _ORDER_OF.take(nodes).tolist()
+    return on_trust(instance, sequence, routes, machine_of, vehicle_of, known or {})

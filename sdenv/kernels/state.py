@@ -15,6 +15,8 @@ NODE = np.uint32  # Unsigned, so that indexing by a node needs no check for a ne
 TOTALS = record(
     *("placed", "routes", "machines", "vehicles", "gaps"),
     *("makespan", "flowtime"),  # A classic plan keeps these; a wide one the rest.
+    "least_shift",  # Of the order last tried, at any position of a classic plan.
+    "offers_known",  # Whether the caller has filled a classic plan's offers for the next trial.
     *("value", "latest", "without_latest"),
     "classic",  # Whether the problem is, so that the first candidate wins a tie.
     *("completion", "arrival"),  # Of the order last tried, at its best place.
@@ -38,6 +40,8 @@ ROUTE = record(
     "waiting",  # Orders in all the blocks that start with a wait at this route or later.
 )
 OFFER = record(  # What a route offers the order being inserted.
+    "shift",  # The least over the positions of the segment that feeds it; NEVER without any.
+    "bound",  # On the value at any of those positions.
     "detour",  # The least over its stops; NEVER without room.
     "cost",  # Flowtime: the least delay to its block plus the order's own ride.
     "saving",  # Flowtime: the most that a negative detour in an earlier route gains.
@@ -51,7 +55,9 @@ GAP = record(  # A production position worth trying.
     "segment",  # How many routes are complete before it.
     "shift",  # How much later everything after it completes.
     "completion",
-    "bound",
+    "ahead",  # Bounds the value in the routes before its segment ...
+    "behind",  # ... and this in the others. Neither need cover a new route right between them.
+    "bound",  # Bounds them all.
 )
 
 

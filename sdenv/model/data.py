@@ -45,13 +45,13 @@ class InstanceData:
         """The totals over the stages. A matrix that the instance lacks is a shared one of zeros."""
         setup = _zero_matrix(self.n) if self.setups is None else _over_stages(self.setups)
         travel = _zero_matrix(self.n) if self.legs is None else self.legs
-        return Problem(self.n, self.capacity, _over_stages(self.times), self.size, setup, travel)
+        arrays = _over_stages(self.times), self.size, setup, travel
+        return Problem(self.n, self.capacity, *map(_for_kernels, arrays))
 
     @property
     def tables(self) -> StageTables:
-        if self.setups is None:
-            return StageTables(self.times, np.zeros((1, 1, self.stages), np.int64))
-        return StageTables(self.times, self.setups)
+        setups = np.zeros((1, 1, self.stages), np.int64) if self.setups is None else self.setups
+        return StageTables(_for_kernels(self.times), _for_kernels(setups))
 
     @cached_property
     def traits(self) -> Traits:
@@ -124,6 +124,11 @@ class InstanceData:
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "problem"}
+
+
+def _for_kernels(array: Array) -> Array:
+    """Kernels take this layout on trust. An array that has it already is not copied."""
+    return np.ascontiguousarray(array, np.int64)
 
 
 def _over_stages(table: Array) -> Array:

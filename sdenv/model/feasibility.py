@@ -3,6 +3,7 @@
 import numbers
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence, Set
+from functools import lru_cache
 from itertools import chain
 from typing import Any
 
@@ -56,7 +57,7 @@ def permutation_faults(
     where: str, orders: list[int], n: int, names: Sequence[str] | None
 ) -> list[str]:
     """List what keeps `orders` from having each of the n orders exactly once."""
-    if sorted(orders) == list(range(n)):
+    if len(orders) == n and _all_orders(n) == set(orders):
         return []
     counts = Counter(orders)
     faults = [
@@ -71,10 +72,15 @@ def permutation_faults(
     return faults
 
 
+@lru_cache(16)
+def _all_orders(n: int) -> frozenset[int]:
+    return frozenset(range(n))
+
+
 def order_numbers(field: str, given: Any, whose: str = "an order") -> list[int]:
     """Return a new list of Python's own ints, from any collection of whole numbers."""
     orders = as_list(field, given)
-    if set(map(type, orders)) <= {int}:
+    if isinstance(given, range) or set(map(type, orders)) <= {int}:
         return orders
     orders = [order.item() if getattr(order, "ndim", 1) == 0 else order for order in orders]
     for order in orders:
@@ -84,7 +90,7 @@ def order_numbers(field: str, given: Any, whose: str = "an order") -> list[int]:
 
 
 def as_list(field: str, given: Any) -> list[Any]:
-    if isinstance(given, list):
+    if isinstance(given, list | range):
         return list(given)
     if hasattr(given, "tolist"):  # NumPy, pandas, torch.
         given = given.tolist()

@@ -19,10 +19,19 @@ class Mode(NamedTuple):
     thrifty: bool
 
 
-def mode_of(objective: str, insertion: str = "full") -> Mode:
-    return Mode(
-        summed=choose("objective", objective, OBJECTIVES) != "makespan",
+_MODES = {
+    (objective, insertion): Mode(
+        summed=objective != "makespan",
         tardiness=objective == "tardiness",
-        append=choose("insertion", insertion, INSERTIONS) == "append",
+        append=insertion == "append",
         thrifty=False,
     )
+    for objective in OBJECTIVES
+    for insertion in INSERTIONS
+}
+
+
+def mode_of(objective: str, insertion: str = "full") -> Mode:
+    return _MODES[
+        choose("objective", objective, OBJECTIVES), choose("insertion", insertion, INSERTIONS)
+    ]

@@ -1,6 +1,6 @@
 """Pricing an insertion by its rise in flowtime. `docs/insertion.md` derives the formulas."""
 
-from sdenv.kernels.classic.makespan import detour_at
+from sdenv.kernels.classic.makespan import detour_at, routes_to_try
 from sdenv.kernels.jit import at, inlined
 from sdenv.kernels.state import NEVER, NEW_ROUTE, Placement, Plan
 from sdenv.model.arrays import Record
@@ -22,8 +22,28 @@ def _held_up(plan: Plan, index: int, until: int) -> int:
 
 
 @inlined
-def survey(problem: Problem, plan: Plan, node: int, round_trip: int) -> None:
-    """Fill the offers: each route's least cost, and the bounds on either side of it."""
+def least_detour_and_cost(
+    problem: Problem, plan: Plan, node: int, route: Record, held: int
+) -> tuple[int, int]:
+    """Return the least of each over a route's stops.
+
+    The cost is the order's own ride, plus the delay to the `held` orders from the route's first.
+    """
+    least = cost = NEVER
+    for stop in range(route.count + 1):
+        detour = detour_at(problem, plan, node, route.first + stop)
+        ride = _ride(problem, plan, node, route.first + stop)
+        least = min(least, detour)
+        cost = min(cost, ride + detour * (held - stop))
+    return least, cost
+
+
+@inlined
+def survey(problem: Problem, plan: Plan, node: int, round_trip: int, known: bool) -> None:
+    """Fill the offers: each route's least cost, and the bounds on either side of it.
+
+    If they are `known`, the offers come with the least detour and the cost within the route alone.
+    """
     routes, offers, count = plan.routes, plan.offers, plan.totals[0].routes
     room, outbound = problem.capacity - problem.size[node], problem.travel[0, node]
     ahead, ahead_offset, saving = NEVER, NEVER, 0
@@ -33,10 +53,11 @@ def survey(problem: Problem, plan: Plan, node: int, round_trip: int) -> None:
         ahead_offset += _held_up(plan, index, route.ready)
         ahead, least, cost = max(ahead, route.ready + ahead_offset), NEVER, NEVER
         if index < count and route.load <= room:
-            for stop in range(route.count + 1):
-                detour = detour_at(problem, plan, node, route.first + stop)
-                ride = _ride(problem, plan, node, route.first + stop)
-                least, cost = min(least, detour), min(cost, ride + detour * (route.block - stop))
+            if known:
+                least = offer.detour
+                cost = offer.cost + least * (route.block - route.count)
+            else:
+                least, cost = least_detour_and_cost(problem, plan, node, route, route.block)
         offer.detour, offer.cost = least, cost
         saving = max(saving, -min(0, least) * plan.totals[0].placed)
         opening = outbound + max(0, route.free + round_trip - route.departure) * route.block
@@ -55,26 +76,29 @@ def survey(problem: Problem, plan: Plan, node: int, round_trip: int) -> None:
 
 
 @inlined
-def bound(plan: Plan, gap: Record, outbound: int, round_trip: int) -> int:
-    """No candidate at this production position has a smaller rise."""
+def bound(plan: Plan, gap: Record, outbound: int, round_trip: int) -> None:
+    """Set a gap's bounds: no candidate at this production position has a smaller rise."""
     route, offer = at(plan.routes, gap.segment), at(plan.offers, gap.segment)
     ready, later = route.ready + gap.shift, gap.shift * at(plan.routes, gap.segment + 1).waiting
     leave = max(gap.completion, route.free)
     late = gap.completion + offer.ahead_offset + _held_up(plan, gap.segment, gap.completion)
     ahead = gap.shift * route.waiting + max(offer.ahead, late)
     if route.count == 0:
-        return min(ahead, leave + outbound)
+        gap.ahead = ahead
+        gap.behind = NEVER
+        gap.bound = min(ahead, leave + outbound)
+        return
     # The shift's own delay to this route, which an earlier detour overlaps and does not add to.
     forced = (ready - route.departure) * route.block + later
-    ahead = max(ahead, gap.completion + forced - offer.saving)
+    gap.ahead = max(ahead, gap.completion + forced - offer.saving)
     push = max(leave + round_trip, ready) - route.departure
     between = leave + outbound + push * route.block + later
     push = max(route.free, ready) - route.departure
-    behind = max(
+    gap.behind = max(
         offer.behind + push * route.block + later + min(push, gap.shift),
         offer.behind_unshifted + min(gap.shift, 0) * (plan.totals[0].placed + 1),
     )
-    return min(ahead, between, behind)
+    gap.bound = min(gap.ahead, between, gap.behind)
 
 
 @inlined
@@ -97,8 +121,10 @@ def best_joining(problem: Problem, plan: Plan, node: int, gap: Record, limit: in
     """The first best place in an existing route, if its rise is under `limit`."""
     routes = plan.routes
     best = Placement(limit, gap.position, 0, 0, gap.shift, 0)
-    back = earlier = 0
-    for index in range(plan.totals[0].routes):
+    first, last = routes_to_try(plan, gap, limit)
+    back = at(routes, first).free
+    earlier = 0
+    for index in range(first, last):
         route = at(routes, index)
         departure = max(back, route.ready + (gap.shift if index >= gap.segment else 0))
         leave = max(departure, gap.completion)
@@ -127,8 +153,10 @@ def best_opening(
 ) -> Placement:
     """The first best new route if it beats `best`, or else `best`."""
     routes, count = plan.routes, plan.totals[0].routes
-    back = earlier = 0
-    for index in range(count + 1):
+    first, last = routes_to_try(plan, gap, best.value)
+    back = at(routes, first).free
+    earlier = 0
+    for index in range(first, last + 1):
         route = at(routes, index)
         ready = route.ready + (gap.shift if index >= gap.segment else 0)
         leave = max(back, gap.completion)

@@ -11,25 +11,53 @@ _NO_LIMIT = NEVER >> 1
 
 
 @inlined
-def _list_gaps(problem: Problem, plan: Plan, node: int, append: bool) -> int:
-    """List the positions that no earlier one of their segment beats; return how many."""
-    totals, slots = plan.totals[0], plan.slots
-    processing, onward = problem.processing[node], problem.setup[node]
-    count, start = 0, totals.placed if append else 0
-    for segment in range(totals.routes if append else 0, totals.routes + 1):
-        least_shift = its_completion = NEVER
+def segment_start(plan: Plan, segment: int) -> int:
+    """Return a segment's first position. It ends before its route's `reach`."""
+    return at(plan.routes, segment - 1).reach if segment else 0
+
+
+@inlined
+def least_shift(problem: Problem, plan: Plan, node: int, start: int, end: int) -> int:
+    """Return the least machine time that an order adds at these positions."""
+    onward = problem.setup[node]
+    least = NEVER
+    for position in range(start, end):
+        before = at(plan.slots, position)
+        after = at(plan.slots, position + 1)
+        setups = problem.setup[before.node, node] + onward[after.node]
+        least = min(least, setups + before.completion - after.begin)
+    return least + problem.processing[node]
+
+
+@inlined
+def _list_gaps(problem: Problem, plan: Plan, node: int, append: bool, first: int, last: int) -> int:
+    """List the positions that no earlier one of their segment beats, and return how many.
+
+    The segments are those from `first` to `last`.
+    """
+    totals = plan.totals[0]
+    processing = problem.processing[node]
+    onward = problem.setup[node]
+    count = 0
+    start = totals.placed if append else segment_start(plan, first)
+    for segment in range(first, last + 1):
+        least = its_completion = NEVER
         end = at(plan.routes, segment).reach
         for position in range(start, end):
-            before, after = at(slots, position), at(slots, position + 1)
+            before = at(plan.slots, position)
+            after = at(plan.slots, position + 1)
             completion = before.completion + problem.setup[before.node, node] + processing
             shift = completion + onward[after.node] - after.begin
             # Written whether kept or not: a store is cheaper than an unpredictable branch.
             gap = at(plan.gaps, count)
-            gap.position, gap.segment = position, segment
-            gap.shift, gap.completion = shift, completion
-            count += (shift < least_shift) | (completion < its_completion)
-            its_completion = completion if shift < least_shift else its_completion
-            least_shift = min(least_shift, shift)
+            gap.position = position
+            gap.segment = segment
+            gap.shift = shift
+            gap.completion = completion
+            count += (shift < least) | (completion < its_completion)
+            its_completion = completion if shift < least else its_completion
+            least = min(least, shift)
+        totals.least_shift = min(totals.least_shift, least)
         start = end
     return count
 
@@ -53,33 +81,52 @@ def _best_at(
         margin *= 4
 
 
-@spliced
-def _bound_gaps(problem: Problem, plan: Plan, node: int, mode: Mode, count: int) -> int:
-    """Give each gap its bound, and return the index of the most promising."""
-    outbound = problem.travel[0, node]
-    round_trip = outbound + problem.travel[node, 0]
+@inlined
+def _bound(problem: Problem, plan: Plan, node: int, mode: Mode, gap: Record) -> int:
     if mode.summed:
-        flowtime.survey(problem, plan, node, round_trip)
+        outbound = problem.travel[0, node]
+        flowtime.bound(plan, gap, outbound, outbound + problem.travel[node, 0])
     else:
-        makespan.survey(problem, plan, node, round_trip)
-    least, promising = NEVER, 0
-    for index in range(count):
-        gap = at(plan.gaps, index)
-        if mode.summed:
-            gap.bound = flowtime.bound(plan, gap, outbound, round_trip)
-        else:
-            gap.bound = makespan.bound(plan, gap)
-        if gap.bound < least:
-            least, promising = gap.bound, index
+        makespan.bound(plan, gap)
+    return gap.bound
+
+
+@spliced
+def _bound_segments(problem: Problem, plan: Plan, node: int, mode: Mode) -> int:
+    """Bound each segment by its least shift and its earliest completion. Returns the best one."""
+    totals = plan.totals[0]
+    gap = plan.gaps[0]
+    least = NEVER
+    promising = start = 0
+    for segment in range(totals.routes + 1):
+        offer = at(plan.offers, segment)
+        end = at(plan.routes, segment).reach
+        offer.bound = NEVER
+        if start < end:
+            gap.segment = segment
+            gap.shift = offer.shift
+            gap.completion = at(plan.slots, start).completion + problem.processing[node]
+            offer.bound = _bound(problem, plan, node, mode, gap)
+            totals.least_shift = min(totals.least_shift, offer.shift)
+        if offer.bound < least:
+            least = offer.bound
+            promising = segment
+        start = end
     return promising
 
 
-@shared_inline
-def best_placement(problem: Problem, plan: Plan, node: int, mode: Mode) -> Placement:
-    """The first best candidate. Changes only the plan's scratch."""
-    plan.totals[0].gaps = count = _list_gaps(problem, plan, node, mode.append)
-    promising = _bound_gaps(problem, plan, node, mode, count)
-    best = Placement(_NO_LIMIT, 0, 0, 0, 0, 0)
+@spliced
+def _best_listed(
+    problem: Problem, plan: Plan, node: int, mode: Mode, count: int, best: Placement
+) -> Placement:
+    """Return the first best candidate at the listed gaps if it beats `best`, or else `best`."""
+    least = NEVER
+    promising = 0
+    for index in range(count):
+        gap = at(plan.gaps, index)
+        if _bound(problem, plan, node, mode, gap) < least:
+            least = gap.bound
+            promising = index
     # The most promising goes first, so that its value rules out most of the others.
     for turn in range(count):
         gap = at(plan.gaps, promising if turn == 0 else turn - (turn <= promising))
@@ -89,8 +136,39 @@ def best_placement(problem: Problem, plan: Plan, node: int, mode: Mode) -> Place
             found = _best_at(problem, plan, node, mode, gap, limit)
             if found.value < limit:
                 best = found
+    return best
+
+
+@shared_inline
+def best_placement(problem: Problem, plan: Plan, node: int, mode: Mode) -> Placement:
+    """Find the first best candidate. This changes only the plan's scratch.
+
+    If the offers' shifts, detours and costs are known, only some segments are looked into.
+    """
+    totals = plan.totals[0]
+    totals.least_shift = NEVER
+    known = totals.offers_known != 0
+    round_trip = problem.travel[0, node] + problem.travel[node, 0]
     if mode.summed:
-        value = plan.totals[0].flowtime + best.value
+        flowtime.survey(problem, plan, node, round_trip, known)
+    else:
+        makespan.survey(problem, plan, node, round_trip, known)
+    promising = _bound_segments(problem, plan, node, mode) if known else 0
+
+    best = Placement(_NO_LIMIT, 0, 0, 0, 0, 0)
+    for turn in range(totals.routes + 1 if known else 1):
+        first = totals.routes if mode.append else 0
+        last = totals.routes
+        if known:
+            first = last = promising if turn == 0 else turn - (turn <= promising)
+            wins_ties = at(plan.routes, first).reach <= best.position
+            if at(plan.offers, first).bound >= best.value + wins_ties:
+                continue
+        count = _list_gaps(problem, plan, node, mode.append, first, last)
+        best = _best_listed(problem, plan, node, mode, count, best)
+
+    if mode.summed:
+        value = totals.flowtime + best.value
         return Placement(value, best.position, best.route, best.stop, best.shift, best.detour)
     if best.stop == NEW_ROUTE:
         return best

@@ -14,8 +14,16 @@ def detour_at(problem: Problem, plan: Plan, node: int, index: int) -> int:
 
 
 @inlined
-def survey(problem: Problem, plan: Plan, node: int, round_trip: int) -> None:
-    """Fill the offers: each route's least detour, and the bounds on either side of it."""
+def least_detour(problem: Problem, plan: Plan, node: int, route: Record) -> int:
+    least = NEVER
+    for stop in range(route.first, route.first + route.count + 1):
+        least = min(least, detour_at(problem, plan, node, stop))
+    return least
+
+
+@inlined
+def survey(problem: Problem, plan: Plan, node: int, round_trip: int, known: bool) -> None:
+    """Fill the offers: each route's least detour unless it is `known`, and the bounds beside it."""
     routes, offers, count = plan.routes, plan.offers, plan.totals[0].routes
     room = problem.capacity - problem.size[node]
     ahead = ahead_offset = NEVER
@@ -26,8 +34,7 @@ def survey(problem: Problem, plan: Plan, node: int, round_trip: int) -> None:
         offer.ahead, offer.ahead_offset = ahead, ahead_offset
         ahead, detour = max(ahead, route.ready + ahead_offset), NEVER
         if index < count and route.load <= room:
-            for stop in range(route.first, route.first + route.count + 1):
-                detour = min(detour, detour_at(problem, plan, node, stop))
+            detour = offer.detour if known else least_detour(problem, plan, node, route)
             ahead = min(ahead, route.departure + detour + route.tail)
             ahead_offset = min(ahead_offset, detour + route.tail)
         offer.detour = detour
@@ -44,11 +51,21 @@ def survey(problem: Problem, plan: Plan, node: int, round_trip: int) -> None:
 
 
 @inlined
-def bound(plan: Plan, gap: Record) -> int:
-    """No candidate at this production position has a smaller value."""
-    offer, finish = at(plan.offers, gap.segment), at(plan.routes, gap.segment).finish
-    ahead = max(offer.ahead, gap.completion + offer.ahead_offset, finish + gap.shift)
-    return min(ahead, max(offer.behind + gap.shift, offer.behind_unshifted))
+def bound(plan: Plan, gap: Record) -> None:
+    """Set a gap's bounds: no candidate at this production position has a smaller value."""
+    offer = at(plan.offers, gap.segment)
+    finish = at(plan.routes, gap.segment).finish
+    gap.ahead = max(offer.ahead, gap.completion + offer.ahead_offset, finish + gap.shift)
+    gap.behind = max(offer.behind + gap.shift, offer.behind_unshifted)
+    gap.bound = min(gap.ahead, gap.behind)
+
+
+@inlined
+def routes_to_try(plan: Plan, gap: Record, limit: int) -> tuple[int, int]:
+    """Return the first and the last route at which a value under the limit is possible."""
+    first = 0 if gap.ahead < limit else gap.segment
+    last = plan.totals[0].routes if gap.behind < limit else gap.segment
+    return first, last
 
 
 @inlined
@@ -57,10 +74,11 @@ def best_at(plan: Plan, gap: Record, round_trip: int, limit: int) -> Placement:
 
     For an existing route, `detour` is the most that keeps the value: see `choose_stop`.
     """
-    routes, count = plan.routes, plan.totals[0].routes
+    routes = plan.routes
+    first, last = routes_to_try(plan, gap, limit)
     joined = opened = Placement(limit, gap.position, 0, NEW_ROUTE, gap.shift, round_trip)
-    back = 0
-    for index in range(count + 1):
+    back = at(routes, first).free
+    for index in range(first, last + 1):
         route = at(routes, index)
         later = at(routes, max(index, gap.segment)).finish + gap.shift
         value = max(max(back, gap.completion) + round_trip + route.tail, later)

@@ -1,10 +1,11 @@
 """The features that need no trial insertion. `docs/environment.md` defines each."""
 
 from sdenv.kernels.episodes.batch import View
+from sdenv.kernels.episodes.nearness import sum_over_remaining
 from sdenv.kernels.episodes.readings import Loads, route_entries
 from sdenv.kernels.insertion import AnyPlan
 from sdenv.kernels.jit import helper, inlined
-from sdenv.kernels.state import NEVER, NODE
+from sdenv.kernels.state import NEVER
 from sdenv.model.arrays import Array, Record
 from sdenv.model.problem import Problem
 
@@ -46,46 +47,26 @@ def measure(problem: Problem, terms: Array, episode: Record) -> None:
     episode.travel_unit = _spacing(problem.travel, problem.n)
 
 
-@helper
-def note_placed(problem: Problem, notes: Array, placed: int) -> None:
-    """Bring each order's distances to the nearest placed one up to date."""
-    setup, travel, last = problem.setup, problem.travel, NODE(placed)
-    for node in range(1, problem.n + 1):
-        note = notes[node]
-        note.setup_placed = min(note.setup_placed, setup[last, node], setup[node, last])
-        note.travel_placed = min(note.travel_placed, travel[last, node], travel[node, last])
-
-
 @inlined
 def _describe_neighbours(problem: Problem, view: View, node: int) -> None:
-    episode, row, own = view.episode, view.rows[node - 1], view.notes[node]
-    setups, travels = problem.setup[node], problem.travel[node]
-    others, started = max(1, len(view.waiting) - 1), own.setup_placed < NEVER
-    setup_nearest = travel_nearest = NEVER
-    setup_total = travel_total = 0
-    setup_pull, travel_pull = -own.setup_placed, -own.travel_placed  # The loop counts it too.
-    for other in view.waiting:
-        note, setup, travel = view.notes[other], setups[other], travels[other]
-        itself = NEVER * (other == node)
-        setup_nearest = min(setup_nearest, setup + itself)
-        travel_nearest = min(travel_nearest, travel + itself)
-        setup_total, travel_total = setup_total + setup, travel_total + travel
-        if started:
-            setup_pull += max(0, note.setup_placed - setup)
-            travel_pull += max(0, note.travel_placed - travel)
+    episode = view.episode
+    row = view.rows[node - 1]
+    others = max(1, len(view.waiting) - 1)
 
+    own = view.near_setup[node]
     unit = 2 * episode.setup_unit
-    row.setup_placed = squash(own.setup_placed, unit)
-    row.setup_unplaced = squash(setup_nearest, unit)
-    row.setup_mean = squash(setup_total / others, 2 * unit)
-    row.setup_pull = squash(setup_pull * started, unit)
+    row.setup_placed = squash(own.placed, unit)
+    row.setup_unplaced = squash(own.nearest, unit)
+    row.setup_mean = squash(own.total / others, 2 * unit)
+    row.setup_pull = squash(own.pull - own.counted, unit)  # The sum counts the order itself too.
     row.setup_last = squash(problem.setup[episode.last, node], unit)
 
+    own = view.near_travel[node]
     unit = 2 * episode.travel_unit
-    row.travel_placed = squash(own.travel_placed, unit)
-    row.travel_unplaced = squash(travel_nearest, unit)
-    row.travel_mean = squash(travel_total / others, 2 * unit)
-    row.travel_pull = squash(travel_pull * started, unit)
+    row.travel_placed = squash(own.placed, unit)
+    row.travel_unplaced = squash(own.nearest, unit)
+    row.travel_mean = squash(own.total / others, 2 * unit)
+    row.travel_pull = squash(own.pull - own.counted, unit)
     row.travel_last = squash(problem.travel[episode.last, node], unit)
 
 
@@ -102,13 +83,19 @@ def describe_constants(problem: Problem, view: View) -> None:
 
 
 @helper
-def describe_neighbours(problem: Problem, view: View) -> None:
-    if view.episode.bare:  # A distance is 0 if there is an order to measure it to.
+def describe_neighbours(problem: Problem, view: View, placed: int) -> None:
+    episode = view.episode
+    if episode.bare:  # A distance is 0 if there is an order to measure it to.
         for node in view.waiting:
             row = view.rows[node - 1]
-            row.setup_placed = row.travel_placed = view.notes[node].setup_placed == NEVER
+            row.setup_placed = row.travel_placed = placed == 0
             row.setup_unplaced = row.travel_unplaced = len(view.waiting) == 1
         return
+    is_shortlist = len(view.waiting) < problem.n - placed
+    gone = episode.last if episode.summed_up and not is_shortlist else 0
+    sum_over_remaining(problem.setup, view.near_setup, view.waiting, gone)
+    sum_over_remaining(problem.travel, view.near_travel, view.waiting, gone)
+    episode.summed_up = not is_shortlist
     for node in view.waiting:
         _describe_neighbours(problem, view, node)
 

@@ -31,6 +31,7 @@ EPISODE = record(
     delivers=np.bool_,
     bare=np.bool_,  # Whether a flow plan's setups and travel are all 0, which spares much work.
     dated=np.bool_,  # Whether a flow plan has any release or due date.
+    summed_up=np.bool_,  # Whether the sums of `NEARNESS` cover all the remaining orders.
     stages=np.int64,
     n=np.int64,
     capacity=np.int64,
@@ -51,6 +52,16 @@ EPISODE = record(
     mean_priority=np.float64,
 )
 TALLY = record("position_count", "route_size")  # Candidates by position, their sizes by route.
+NEARNESS = record(  # Of an order, in setup or in travel. `nearness.py` keeps it.
+    "placed",  # The distance to the nearest placed order, in either direction.
+    "counted",  # That distance as the sums below have it.
+    "nearest",  # The distance to the nearest other remaining order.
+    "total",  # The sum of the distances to the remaining orders.
+    "pull",  # How much their distances to a placed order would fall in all, if it were placed.
+)
+# `kept_offers.py` explains the three tables and their stamps.
+SHIFTS, DETOURS, COSTS = range(3)
+STAMP = record("start", "length", "count")
 
 
 @cache
@@ -58,8 +69,6 @@ def note_type(wide: bool) -> np.dtype[Any]:
     """Per node: where it is, or where it would go and at what cost."""
     prices = ("leaving", "entering") if wide else ()
     return record(
-        "setup_placed",  # Its distances to the nearest placed order, kept from step to step.
-        "travel_placed",
         *("slot", "route", "position"),
         **dict.fromkeys(("rise", "setup", "travel", *prices), np.float64),
         passed_over=np.bool_,  # Whether to leave its features as they are, for a shortlist.
@@ -101,6 +110,9 @@ class Batch(NamedTuple):
     plans: Any  # Of either kind.
     drafts: Draft  # What the last step left, or what to resume from.
     notes: Array
+    nearness: Array  # In setup, and in travel.
+    kept: Array  # The tables of offers. They and their stamps are empty unless they pay.
+    stamps: Array
     tallies: Array
     mask: Array
     order_rows: Array
@@ -116,6 +128,10 @@ class View(NamedTuple):
     state: Record
     rows: Array
     notes: Array
+    near_setup: Array
+    near_travel: Array
+    kept: Array
+    stamps: Array
     tallies: Array
     terms: Array
     waiting: Array  # The nodes not yet placed.

@@ -6,6 +6,7 @@ from typing import Any
 from sdenv.kernels.episodes.basic_features import TINY, squash
 from sdenv.kernels.episodes.batch import View
 from sdenv.kernels.episodes.flow_features import describe_flow_trial
+from sdenv.kernels.episodes.kept_offers import recall_offers, refresh_offers
 from sdenv.kernels.episodes.readings import Landing, Loads, delivers, landing_of, route_entries
 from sdenv.kernels.episodes.wide_features import describe_trial
 from sdenv.kernels.insertion import AnyPlan, best_placement, value_of
@@ -134,8 +135,11 @@ def look_ahead(
     _locate_placed(plan, view)
     delayed = (plan.totals[0].placed + 1) * view.episode.mean_priority if mode.summed else 1
     unit = view.episode.pace * delayed
+    refresh_offers(problem, plan, view, mode)
     for node in view.waiting:
-        at, note = best_placement(problem, plan, node, mode), view.notes[node]
+        recall_offers(plan, view, node)
+        at = best_placement(problem, plan, node, mode)
+        note = view.notes[node]
         note.rise, note.position = at.value - value_of(plan, mode), at.position
         note.route = NEW_ROUTE if at.stop == NEW_ROUTE else at.route
         view.tallies[at.position].position_count += 1
@@ -152,4 +156,5 @@ def look_ahead(
             note.travel = 0
         describe_flow_trial(problem, plan, view, node, at, mode, unit)
         describe_trial(sight, problem, plan, view, node, at, landing, mode, loads, unit)
+    plan.totals[0].offers_known = False
     _compare_candidates(problem, plan, view, unit)

@@ -68,9 +68,9 @@ def _wide_loads(plan: WideOrFlow) -> Loads:
 
 @inlined
 def _classic_landing(problem: Problem, plan: Plan, node: int, at: Placement) -> Landing:
-    totals, least, segment = plan.totals[0], at.shift, 0
-    for gap in plan.gaps[: totals.gaps]:
-        least = min(least, gap.shift)
+    totals = plan.totals[0]
+    least = totals.least_shift
+    segment = 0
     before, after, route = (
         plan.slots[at.position],
         plan.slots[at.position + 1],

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from sdenv.generating.grid import Cell
 from sdenv.generating.variations import VARIATIONS
 from sdenv.kernels.chance import below
-from sdenv.kernels.jit import by_type, helper, inlined, kernel, nothing, spliced
+from sdenv.kernels.jit import by_type, helper, inlined, kernel, nothing, shared, spliced
 from sdenv.kernels.state import NEVER
 from sdenv.model.arrays import Array, Record, record
 from sdenv.model.limits import MAX_NUMBER
@@ -180,7 +180,7 @@ def _draw_terms(
             term.due = opens + (term.due - opens) // 6
 
 
-@helper
+@shared
 def draw(
     stream: Array,
     recipe: Record,

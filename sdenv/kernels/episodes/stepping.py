@@ -8,11 +8,11 @@ from sdenv.kernels.episodes.basic_features import (
     describe_neighbours,
     describe_state,
     measure,
-    note_placed,
 )
 from sdenv.kernels.episodes.batch import RESTART, RETAKE, SKIP, Batch, View
 from sdenv.kernels.episodes.flow_features import describe_shop, describe_work_left
 from sdenv.kernels.episodes.lookahead import look_ahead
+from sdenv.kernels.episodes.nearness import note_placed
 from sdenv.kernels.episodes.readings import loads_of
 from sdenv.kernels.episodes.sampling import NoTables, draw
 from sdenv.kernels.episodes.wide_features import describe_instance, describe_remaining
@@ -185,13 +185,15 @@ def _restart(batch: Batch, row: int, plan: AnyPlan, mode: Mode) -> None:
     measure(problem, batch.terms[row], episode)
     _set_up_shop(problem, plan, episode, batch.order_rows[row])
     _find_scale(problem, plan, mode, episode, batch.streams[row][1], batch.scratch[row][0][:n])
-    episode.given = episode.invalid = episode.done = False
+    episode.given = episode.invalid = episode.done = episode.summed_up = False
+    for stamp in batch.stamps[row]:
+        stamp.length = stamp.count = 0
     episode.last, episode.reward = episode.last * (batch.commands[row] == RETAKE), 0
     for order in range(batch.mask.shape[1]):
         batch.mask[row, order] = 1
-        note = batch.notes[row, order + 1]
-        note.setup_placed = note.travel_placed = NEVER
-        note.passed_over = False
+        batch.notes[row, order + 1].passed_over = False
+        batch.nearness[row, 0, order + 1].placed = NEVER
+        batch.nearness[row, 1, order + 1].placed = NEVER
         if order >= n:
             _strike(batch, row, order)
 
@@ -201,9 +203,17 @@ def _restart(batch: Batch, row: int, plan: AnyPlan, mode: Mode) -> None:
     load(problem, plan, draft, mode, batch.scratch[row][0])
     for node in draft.sequence[: draft.length[1]]:
         _strike(batch, row, node - 1)
-        note_placed(problem, batch.notes[row], np.int64(node))  # type: ignore[arg-type]
+        _note_placed(batch, row, np.int64(node))  # type: ignore[arg-type]
     episode.objective = value_of(plan, mode) / episode.ticks_per_time
     episode.opening = episode.objective
+
+
+@spliced
+def _note_placed(batch: Batch, row: int, node: int) -> None:
+    episode = batch.episodes[row]
+    if not episode.bare:
+        note_placed(batch.setup[row], batch.nearness[row][0], episode.n, node)
+        note_placed(batch.travel[row], batch.nearness[row][1], episode.n, node)
 
 
 @inlined
@@ -224,7 +234,7 @@ def _step(batch: Batch, row: int, plan: AnyPlan, mode: Mode, order: int) -> None
             order += 1
     insert(problem_at(batch, row), plan, order + 1, mode)
     _strike(batch, row, order)
-    note_placed(problem_at(batch, row), batch.notes[row], order + 1)
+    _note_placed(batch, row, order + 1)
     episode.last, episode.done = order + 1, plan.totals[0].placed == episode.n
     episode.objective = value_of(plan, mode) / episode.ticks_per_time
     if batch.settings[0].terminal:
@@ -272,6 +282,10 @@ def advance(batch: Batch, out: Array, counter: Array, pause: int, end: int) -> N
             state=batch.global_rows[row],
             rows=batch.order_rows[row],
             notes=batch.notes[row],
+            near_setup=batch.nearness[row][0],
+            near_travel=batch.nearness[row][1],
+            kept=batch.kept[row],
+            stamps=batch.stamps[row],
             tallies=batch.tallies[row],
             terms=batch.terms[row],
             waiting=batch.waiting[row][:left],
@@ -281,7 +295,7 @@ def advance(batch: Batch, out: Array, counter: Array, pause: int, end: int) -> N
             describe_instance(batch.sight, problem, view)
             describe_shop(problem, plan, view)
         describe_state(problem, plan, view, loads)
-        describe_neighbours(problem, view)
+        describe_neighbours(problem, view, plan.totals[0].placed)
         describe_remaining(batch.sight, problem, view, loads)
         describe_work_left(problem, plan, view)
         if settings.lookahead:
