@@ -14,6 +14,7 @@ from benchmarks import (
     flow_shops,
     insertion,
     published,
+    release,
     rules,
     unlike,
 )
@@ -36,6 +37,9 @@ parts: dict[str, Callable[[], Iterator[str]]] = {
     "bench": lambda: commands.seven_rules(args.files),
     "evaluate": rules.evaluating,
     "evaluate-memory": rules.memory,
+    "release": lambda: release.running_times(args.tasks),
+    "release-first-use": release.first_use,
+    "release-training": release.training,
     "equal-time": lambda: equal_time.searches(args.seeds),
     "iterated-greedy": lambda: flow_shops.searches_against_iterated_greedy(args.seeds),
     "picture": lambda: equal_time.picture(Path("docs/images/gap-against-time.png")),
@@ -55,6 +59,9 @@ parser.add_argument(
 )
 parser.add_argument(
     "--seeds", type=int, default=3, help="for equal-time and iterated-greedy (default: 3)"
+)
+parser.add_argument(
+    "--tasks", default="", help="for release: only the tasks with this in their names"
 )
 args: argparse.Namespace = parser.parse_args()
 
