@@ -14,6 +14,7 @@ test: .venv/everything
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/sdenv compile
 	$(BIN)/pytest -n 2 --dist loadfile
 
 speed: .venv/everything

@@ -10,6 +10,7 @@ from sdenv.generator import draw_instance
 from sdenv.instance import Instance
 from sdenv.model.labels import Tag
 from sdenv.model.options import OBJECTIVES, PAPER_OBJECTIVES
+from sdenv.model.traits import Traits
 
 # Environments draw seeds below 2**63, so training never meets these.
 _FIRST_SEED = {"grid": 2**63, "wide": 2**63 + 2**32, "flow": 2**63 + 2**33}
@@ -50,6 +51,12 @@ class Member(NamedTuple):
         """The levels that filters look at."""
         thetas = {} if self.design == "taillard" else self.cell._asdict()
         return {**thetas, "n": self.cell.n, "stages": self.stages, "replicate": self.replicate}
+
+    @property
+    def traits(self) -> Traits:
+        """What the instance will have, unless all of some field happens to be drawn as 0."""
+        levels = {name: level for name, level in self.varied if name in Traits._fields}
+        return Traits(**levels)  # type: ignore[arg-type]
 
     @property
     def objectives(self) -> tuple[str, ...]:

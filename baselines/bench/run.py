@@ -14,11 +14,11 @@ from baselines import catalogue as catalogues
 from baselines.bench.cluster import ClusterPool
 from baselines.bench.digests import digests_of
 from baselines.bench.dispatch import Dispatcher
-from baselines.bench.pools import Pool, local_pool
+from baselines.bench.pools import Pool, WorkerPool, local_pool
 from baselines.bench.progress import progress_bar
 from baselines.bench.rows import PlannedRun, RunSettings, describe_instance
 from baselines.bench.store import AnotherRun, RunKey, Store
-from baselines.bench.warming import stand_in, warm_up
+from baselines.compiling import compile_ahead, steps_for_sources
 from baselines.kinds import Effort, Method
 from baselines.methods import MethodsLike, resolve_all
 from baselines.user.scripts import Named
@@ -132,7 +132,9 @@ def benchmark(
         with closing(open_pool(workers, cluster, timeout is not None)) as pool:
             settings = RunSettings(effort, reading, timeout, schedules)
             dispatcher = Dispatcher(chosen, settings, pool, progress)
-            _compile_for_all_workers(chosen, instances[0].loaded(reading), objectives)
+            if isinstance(pool, WorkerPool) and len(store.done) < plan["runs"]:
+                steps = steps_for_sources(chosen.values(), instances, objectives, reading)
+                compile_ahead(steps, pool.size, progress)
             runs = _missing_runs(store, instances, all_series, chosen)
             with store, progress_bar("runs", plan["runs"], len(store.done), progress) as advance:
                 for rows in dispatcher.run_all(runs):
@@ -175,18 +177,6 @@ def open_pool(workers: int | None, cluster: str | None, stoppable: bool) -> Pool
     if workers is not None:
         raise InputError("give workers or a cluster, not both")
     return ClusterPool(cluster)
-
-
-def _compile_for_all_workers(
-    methods: dict[str, Method], first: Source, objectives: tuple[str, ...]
-) -> None:
-    """Compile the first instance's kernels here, or each worker would compile the same ones.
-
-    Any other kind of problem is still compiled by the workers.
-    """
-    if isinstance(first.origin, sdenv.Instance):
-        for method, objective in product(methods.values(), objectives):
-            warm_up(method, stand_in(first.origin, objective))
 
 
 def _missing_runs(

@@ -4,17 +4,15 @@ import importlib
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
-from functools import cache
 from itertools import takewhile
 from typing import NamedTuple
 
 import sdenv
+from baselines.compiling import built_in_like, tiny_instance
 from baselines.kinds import Effort, Method
 from baselines.methods import resolve
-from baselines.policies.scorer_policy import LearnedPolicy
 from baselines.user.ownership import OUR_PACKAGES, is_library
 from sdenv.instance import Instance, data_of
-from sdenv.model.traits import ProblemKind
 
 # These are slow to import, and a process that has imported them can still fork.
 _LIBRARIES = {"networkx", "numpy", "pandas", "sb3_contrib", "scipy", "stable_baselines3", "torch"}
@@ -35,13 +33,13 @@ _reported_modules: set[str] = set()
 
 def stand_in(instance: Instance, objective: str) -> Instance:
     """A tiny instance whose makespan takes the same kernels as this problem."""
-    return _tiny(data_of(instance).traits.kind(objective))
+    return tiny_instance(data_of(instance).traits.kind(objective))
 
 
 def warm_up(method: Method, like: Instance) -> None:
     """Load a method, and the kernels that it needs for the problems that `like` stands in for."""
     with suppress(Exception):  # Its runs will say why it cannot be loaded.
-        _rehearse(Rehearsal(_built_in_like(method), like))
+        _rehearse(Rehearsal(built_in_like(method), like))
 
 
 def newly_loaded() -> list[Preload]:
@@ -76,14 +74,6 @@ def _unreported_modules() -> list[str]:
         return []
 
 
-def _built_in_like(method: Method) -> str:
-    if method.built_in:
-        return method.built_in
-    if isinstance(method.function, LearnedPolicy):
-        return "learned"
-    return "fifo" if method.kind == "rule" else "cheapest"
-
-
 def _rehearse(rehearsal: Rehearsal) -> None:
     if rehearsal in _rehearsed:
         return
@@ -92,10 +82,3 @@ def _rehearse(rehearsal: Rehearsal) -> None:
         with suppress(sdenv.InputError):  # `exact` refuses a wide problem.
             method.run(rehearsal.instance, "makespan", Effort(iterations=1), seed=0)
     _rehearsed.add(rehearsal)
-
-
-@cache
-def _tiny(kind: ProblemKind) -> Instance:
-    if kind == ProblemKind.FLOW:
-        return sdenv.Instance([[1, 2], [3, 1], [2, 2]])
-    return sdenv.generate(3, machines=2 if kind == ProblemKind.WIDE else 1)

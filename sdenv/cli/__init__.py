@@ -12,9 +12,22 @@ from functools import partial
 from typing import Any
 
 import sdenv
-from sdenv.cli import bench, catalogue, check, evaluate, generate, paper, report, solve, train
+from sdenv.cli import (
+    bench,
+    catalogue,
+    check,
+    compile,
+    evaluate,
+    generate,
+    paper,
+    report,
+    solve,
+    train,
+)
 from sdenv.support import signals
 from sdenv.support.wording import printable
+
+_COMMANDS = solve, check, generate, bench, report, evaluate, train, paper, catalogue, compile
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -24,7 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"sdenv {sdenv.__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (solve, check, generate, bench, report, evaluate, train, paper, catalogue):
+    for module in _COMMANDS:
         name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(
             name, help=module.__doc__, description=module.__doc__, allow_abbrev=False

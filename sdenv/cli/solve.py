@@ -54,10 +54,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     import baselines
+    from baselines.compiling import compile_ahead, steps_for
     from baselines.methods import resolve
     from baselines.search import earliest_of_equals
     from baselines.user.isolation import contained
     from baselines.user.ownership import describe_failure
+    from sdenv.instance import problem_kind
 
     _check_outputs(args)
     instance, start = _read(args)
@@ -67,6 +69,8 @@ def run(args: Namespace) -> None:
     try:
         with contained():
             chosen = resolve(method, None, args.network)
+            if chosen.built_in:
+                compile_ahead(steps_for([chosen], problem_kind(instance, args.objective)))
             schedule = baselines.solve(instance, chosen, args.objective, start=start, **effort)
         if method in ("search", "learned-search") and args.objective != "flowtime":
             budget = args.seconds, effort.get("iterations")

@@ -68,6 +68,8 @@ def run(args: Namespace) -> None:
     args.read_options = reading or None
     settings = arguments.given(args, *(option.name for option in fields(TrainConfig)))
     own = arguments.given(args, "network", "generator")
+    if not (args.resume or args.generator or args.instances):
+        _compile_for(TrainConfig(**settings))
     try:
         if args.resume:
             training.resume(args.out, **own, **settings)
@@ -80,3 +82,17 @@ def run(args: Namespace) -> None:
     out = os.path.join(os.curdir, args.out)  # So that it cannot be a built-in name.
     network = f" --network {args.network}" if args.network else ""
     print(printable(f"The policy is in {out}. Try: sdenv bench --methods paper,{out}{network}"))
+
+
+def _compile_for(config: TrainConfig) -> None:
+    """Compile side by side what a run on generated instances needs."""
+    from baselines.compiling import Step, compile_ahead, environment_steps
+    from sdenv.episodes.config import EnvConfig
+    from sdenv.model.traits import ProblemKind
+    from training.config import Unchosen
+
+    features = None if isinstance(config.features, Unchosen) else config.features
+    options = EnvConfig.of(objective=config.objective, features=features, **config.variations)
+    kind = options.room.kind
+    steps = [Step("insertion", kind), *environment_steps(kind, features)]
+    compile_ahead([*steps, *(Step(name, ProblemKind.CLASSIC) for name in ("generator", "scorer"))])

@@ -3,7 +3,7 @@
 import operator
 import threading
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -20,6 +20,8 @@ from sdenv.errors import InputError, brief
 from sdenv.generator import generate
 from sdenv.instance import Instance
 from sdenv.kernels.episodes.batch import RESTART, RESUME, RETAKE, SKIP, Batch, write_commands
+from sdenv.kernels.episodes.generating import generate_rows
+from sdenv.kernels.episodes.restarting import restart_rows
 from sdenv.kernels.episodes.stepping import advance
 from sdenv.kernels.jit import unchecked
 from sdenv.kernels.plans import Room, from_draft, to_draft
@@ -31,7 +33,16 @@ from sdenv.support import threads
 _NO_COPY = np.empty((0, 0, 0), np.float32)
 _CELLS_PER_CALL = 4_000_000  # Rows × n², under a second: Ctrl-C waits for the call to return.
 _CELLS_PER_THREAD = 8_000  # Less work than this is not worth waking a thread.
-_advance = unchecked(advance, lambda batch, *_: (type(batch.sight), type(batch.plans)))
+
+
+def _kind_of(batch: Batch, *others: Any) -> tuple[type, type]:
+    return type(batch.sight), type(batch.plans)
+
+
+# These are three kernels and not one, so that they can be compiled side by side.
+_generate_rows = unchecked(generate_rows, _kind_of)
+_restart_rows = unchecked(restart_rows, _kind_of)
+_advance = unchecked(advance, _kind_of)
 
 
 class SavedEpisode(NamedTuple):
@@ -185,6 +196,18 @@ class Episodes:
         finally:
             self._changing.release()
 
+    def compile(self, task: str) -> None:
+        """Compile or load the kernels for `generating`, `restarting` or `stepping`."""
+        no_rows = np.zeros(1, np.int64), 0, 0
+        if task == "stepping":
+            _advance(self._batch, _NO_COPY, *no_rows)
+        elif task == "restarting":
+            _restart_rows(self._batch, *no_rows)
+            self.prepare_restart([0])
+            self._write_commands(np.zeros(self.count, np.int64))
+        else:
+            _generate_rows(self._batch, *no_rows)
+
     def __getstate__(self) -> dict[str, Any]:
         remade = "views", "_essential", "_derived", "_changing"
         return {key: value for key, value in vars(self).items() if key not in remade}
@@ -271,6 +294,8 @@ class Episodes:
         records = batch.episodes.copy()
         batch.episodes["given"] = True
         batch.commands[:] = RETAKE
+        self.ready = False
+        self._over_rows(_restart_rows)
         self._run()
         batch.episodes[...] = records
 
@@ -296,12 +321,18 @@ class Episodes:
         self.ready = False
         if restart is not None:
             self._write_restart(restart)
-        if self.count == 1:
-            _advance(self._batch, orders, np.zeros(1, np.int64), 1, 1)
-        else:
-            kernel = partial(_advance, self._batch, orders)
-            threads.run_rows(kernel, self.count, self._threads, self._rows_per_call)
+            if len(restart.beginnings) < len(restart.rows):
+                self._over_rows(_generate_rows)
+            self._over_rows(_restart_rows)
+        self._over_rows(_advance, orders)
         self.ready = True
+
+    def _over_rows(self, kernel: Callable[..., None], *arguments: Array) -> None:
+        if self.count == 1:
+            kernel(self._batch, *arguments, np.zeros(1, np.int64), 1, 1)
+        else:
+            work = partial(kernel, self._batch, *arguments)
+            threads.run_rows(work, self.count, self._threads, self._rows_per_call)
 
 
 def _write_bytes(arrays: list[Array], saved: tuple[bytes, ...]) -> None:

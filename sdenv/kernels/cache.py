@@ -4,7 +4,9 @@ import hashlib
 import logging
 import pickle
 import re
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -14,13 +16,43 @@ from numba.core import caching, serialize
 
 from sdenv.support.files import write_atomically
 
-_STAMPED_FILE = re.compile(r".*_(?P<stamp>[0-9a-f]{12})-\d+\.py\w+(\.\w+)?\.nb[ic]")
+_STAMPED_FILE = re.compile(r".*_(?P<stamp>[0-9a-f]{12})-\d+\.py\w+(\.\w+)?\.(nb[ic]|lock)")
 _HASH_BYTES = 32
+_PATIENCE = 120  # Seconds to wait for another process's compiling, since it may have been stopped.
+_may_compile = ContextVar("may_compile", default=True)
+_locks = ContextVar[ExitStack]("locks")  # Of the innermost signature that is being compiled.
+
+
+class NotCompiled(BaseException):
+    """A kernel is not in the cache. This is no failure of the code that called it."""
+
+
+@contextmanager
+def loading_only() -> Iterator[None]:
+    """Within this, a kernel that would have to be compiled raises `NotCompiled`."""
+    token = _may_compile.set(False)
+    try:
+        yield
+    finally:
+        _may_compile.reset(token)
+
+
+@contextmanager
+def releasing_locks() -> Iterator[None]:
+    """Wrap the loading or compiling of one signature, to release any lock that it takes."""
+    with ExitStack() as locks:
+        token = _locks.set(locks)
+        try:
+            yield
+        finally:
+            _locks.reset(token)
 
 
 @cache
 def announce_compiling() -> None:
-    logging.getLogger("sdenv").warning("sdenv: compiling for first use; this happens once")
+    logging.getLogger("sdenv").warning(
+        "sdenv: compiling code for its first use; `sdenv compile` does all of this ahead"
+    )
 
 
 class _CodeFiles:
@@ -50,6 +82,9 @@ class _CodeFiles:
             return None
         return pickle.loads(code)
 
+    def lock_path(self, signature: Any) -> Path:
+        return self._path(signature).with_suffix(".lock")
+
     def _path(self, key: Any) -> Path:
         return self._folder / f"{self._kernel_name}.{_hash_of(key, b'').hex()[:16]}.nbc"
 
@@ -70,9 +105,21 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         compiled = super().load_overload(signature, context)
-        if compiled is None:
-            announce_compiling()
-        return compiled
+        if compiled is not None:
+            return compiled
+        if not _may_compile.get():
+            raise NotCompiled
+        announce_compiling()
+        self._wait_for_others(signature)
+        return super().load_overload(signature, context)
+
+    def _wait_for_others(self, signature: Any) -> None:
+        """Take a lock, so that of several processes one compiles and the others load its code."""
+        from filelock import FileLock  # Slow to import, and only a first use needs it.
+
+        lock = FileLock(self._cache_file.lock_path(signature), _PATIENCE)
+        with suppress(OSError, NotImplementedError):  # Without a lock, work is merely repeated.
+            _locks.get().enter_context(lock)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(OSError):  # Without a cache the kernel still runs.
@@ -81,7 +128,7 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
 
     def _delete_outdated(self) -> None:
         """All kernels of one folder share a stamp, so a file with another is from older source."""
-        for path in Path(self.cache_path).glob("*.nb[ic]"):
+        for path in Path(self.cache_path).glob("*"):
             named = _STAMPED_FILE.fullmatch(path.name)
             if named and named["stamp"] != self._stamp:
                 path.unlink(missing_ok=True)

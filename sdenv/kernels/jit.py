@@ -15,7 +15,7 @@ from numba.core import event
 from numba.extending import intrinsic, overload
 
 from sdenv.errors import InputError
-from sdenv.kernels.cache import KernelCache
+from sdenv.kernels.cache import KernelCache, releasing_locks
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -60,7 +60,13 @@ def _cached(function: Callable[..., Any], **options: bool) -> Any:
     dispatcher = numba.njit(**options, **_OPTIONS)(function)
     with suppress(RuntimeError):  # No writable cache folder.
         dispatcher._cache = KernelCache(function, stamp)
+    dispatcher.compile = releasing_locks()(dispatcher.compile)
     return dispatcher
+
+
+def is_cached(function: Any) -> bool:
+    """Say whether a kernel has a cache on disk, which needs a folder that can be written."""
+    return isinstance(getattr(function, "_cache", None), KernelCache)
 
 
 def unchecked(function: Function, kind_of: Callable[..., Any]) -> Function:
@@ -115,13 +121,16 @@ def by_type(
     def either(*arguments: Any) -> Any:
         raise TypeError("only compiled code calls this")
 
+    if numba.config.DISABLE_JIT:
+        return either
+
     def offer(kind: type | None, function: Any) -> None:
         def choose(*arguments: Any) -> Any:
             classes = (getattr(argument, "instance_class", None) for argument in arguments)
             found = next((one for one in classes if one in cases), None)
             if found is not kind:
                 return None
-            if isinstance(function._cache, KernelCache):
+            if is_cached(function):
                 return lambda *arguments: function(*arguments)
             return function.py_func
 

@@ -52,7 +52,8 @@ def test_a_damaged_or_outdated_cache_is_replaced(python, tmp_path):
     for damage in (lambda data: b""), (lambda data: data[:900] + bytes(99) + data[999:]):
         (file,) = tmp_path.rglob("*.nbc")
         file.write_bytes(damage(file.read_bytes()))
-        assert python(KERNEL) == ("8", "sdenv: compiling for first use; this happens once\n")
+        printed, errors = python(KERNEL)
+        assert printed == "8" and errors.startswith("sdenv: compiling")
     assert python(KERNEL) == ("8", "")
     assert python(KERNEL.replace("+ 1", "+ 2"))[0] == "9"
     assert len(list(tmp_path.rglob("*.nb?"))) == 1
@@ -67,6 +68,20 @@ def test_another_signatures_code_is_never_loaded(python, tmp_path):
     other.write_bytes(code)
     assert python(both)[0] == "8\n1.5"
     assert python(both) == ("8\n1.5", "")
+
+
+def test_of_two_processes_one_compiles_and_the_other_loads(tmp_path):
+    slow_save = """
+import time
+from sdenv.kernels.cache import KernelCache
+save = KernelCache.save_overload
+KernelCache.save_overload = lambda *arguments: (print("saved"), time.sleep(1), save(*arguments))
+"""
+    (tmp_path / "script.py").write_text(slow_save + KERNEL)
+    variables = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    command = [sys.executable, tmp_path / "script.py"]
+    both = [subprocess.Popen(command, env=variables, stdout=subprocess.PIPE) for _ in range(2)]
+    assert sorted(process.communicate()[0] for process in both) == [b"8\n", b"saved\n8\n"]
 
 
 def test_a_cache_that_cannot_be_written(python):

@@ -1,0 +1,119 @@
+"""One row of a batch, as the kernels that generate, restart and advance episodes see it."""
+
+import numpy as np
+
+from sdenv.kernels.episodes.batch import Batch, View
+from sdenv.kernels.episodes.nearness import note_placed
+from sdenv.kernels.flow.state import FlowPlan
+from sdenv.kernels.insertion import (
+    by_plan,
+)
+from sdenv.kernels.jit import inlined, spliced, take_ticket
+from sdenv.kernels.state import Draft, Plan
+from sdenv.kernels.wide.state import WidePlan
+from sdenv.model.arrays import Array
+from sdenv.model.options import Mode
+from sdenv.model.problem import Problem
+
+
+@inlined
+def next_row(counter: Array, row: int, pause: int, end: int) -> int:
+    """Return the row to do after this one, or else at least `end`. `run_rows` has the scheme."""
+    return take_ticket(counter) if row + 1 < pause else end
+
+
+@inlined
+def mode_in(batch: Batch) -> Mode:
+    settings = batch.settings[0]
+    return Mode(settings.summed, settings.tardiness, settings.append, False)
+
+
+@inlined
+def problem_at(batch: Batch, row: int) -> Problem:
+    episode, setup, travel = batch.episodes[row], batch.setup[row], batch.travel[row]
+    return Problem(
+        episode.n, episode.capacity, batch.processing[row], batch.size[row], setup, travel
+    )
+
+
+@inlined
+def _classic_plan_at(plans: Plan, row: int) -> Plan:
+    return Plan(
+        plans.totals[row], plans.slots[row], plans.stops[row],
+        plans.routes[row], plans.offers[row], plans.gaps[row],
+    )  # fmt: skip
+
+
+@inlined
+def _wide_plan_at(plans: WidePlan, row: int) -> WidePlan:
+    return WidePlan(
+        plans.totals[row], plans.slots[row], plans.stops[row], plans.routes[row], plans.offers[row],
+        plans.gaps[row], plans.now[row], plans.trial[row], plans.terms[row],
+    )  # fmt: skip
+
+
+@inlined
+def _flow_plan_at(plans: FlowPlan, row: int) -> FlowPlan:
+    return FlowPlan(
+        plans.totals[row], plans.slots[row], plans.stops[row], plans.routes[row], plans.offers[row],
+        plans.gaps[row], plans.now[row], plans.trial[row], plans.terms[row], plans.times[row],
+        plans.setups[row], plans.heads[row], plans.tails[row], plans.wave[row], plans.ends[row],
+        plans.estimates[row], plans.stage_notes[row],
+    )  # fmt: skip
+
+
+plan_at = by_plan(_classic_plan_at, _wide_plan_at, _flow_plan_at)
+
+
+@inlined
+def draft_at(drafts: Draft, row: int) -> Draft:
+    return Draft(
+        drafts.sequence[row], drafts.tour[row], drafts.length[row],
+        drafts.machine_of[row], drafts.vehicle_of[row],
+    )  # fmt: skip
+
+
+@inlined
+def _list_waiting(batch: Batch, row: int) -> int:
+    waiting, count = batch.waiting[row], 0
+    for order in range(batch.episodes[row].n):
+        waiting[count] = order + 1
+        count += (batch.mask[row, order] != 0) & (not batch.notes[row, order + 1].passed_over)
+    return count
+
+
+@spliced  # numba cannot return records in a tuple.
+def view_at(batch: Batch, row: int) -> View:
+    """This also lists the orders that are to be described."""
+    settings = batch.settings[0]
+    return View(
+        wide=settings.wide,
+        flow=settings.flow,
+        episode=batch.episodes[row],
+        state=batch.global_rows[row],
+        rows=batch.order_rows[row],
+        notes=batch.notes[row],
+        near_setup=batch.nearness[row][0],
+        near_travel=batch.nearness[row][1],
+        kept=batch.kept[row],
+        stamps=batch.stamps[row],
+        tallies=batch.tallies[row],
+        terms=batch.terms[row],
+        waiting=batch.waiting[row][: _list_waiting(batch, row)],
+    )
+
+
+@spliced
+def mark_placed(batch: Batch, row: int, node: int) -> None:
+    episode = batch.episodes[row]
+    if not episode.bare:
+        note_placed(batch.setup[row], batch.nearness[row][0], episode.n, node)
+        note_placed(batch.travel[row], batch.nearness[row][1], episode.n, node)
+
+
+@inlined
+def strike(batch: Batch, row: int, order: int) -> None:
+    batch.mask[row, order] = 0
+    features = batch.order_rows[row][order : order + 1].view(np.float32)
+    for index in range(len(features)):
+        features[index] = 0
