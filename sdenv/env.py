@@ -114,7 +114,7 @@ class InsertionEnv(WithSavableSpec, gymnasium.Env[Observation, int]):
     def _results(self) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         episodes = self._episodes
         views = episodes.views
-        reward, objective, scale, invalid, done, *_ = views.records.item()
+        reward, objective, scale, invalid, done = views.outcomes.item()
         if self.render_mode == "human":
             self.render()
         info = {

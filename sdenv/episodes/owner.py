@@ -88,7 +88,7 @@ class Episodes:
             streams: By row, a new state for its random stream.
         """
         rows = np.asarray(rows, np.int64)
-        states = self._batch.streams[:, 0, 0].copy()
+        states = self._streams.copy()
         for row, state in (streams or {}).items():
             states[row] = state
         restart = prepared(self.config, rows, states[rows], beginnings)
@@ -135,7 +135,9 @@ class Episodes:
                     raise ResetNeeded("the episode has ended; call reset()")
                 self._object_to_masked(f"action {order}")
             self._batch.commands[0] = order
-            self._run()
+            self.ready = False
+            _advance(self._batch, _NO_COPY, np.zeros(1, np.int64), 1, 1)
+            self.ready = True
         finally:
             self._changing.release()
 
@@ -209,7 +211,7 @@ class Episodes:
             _generate_rows(self._batch, *no_rows)
 
     def __getstate__(self) -> dict[str, Any]:
-        remade = "views", "_essential", "_derived", "_changing"
+        remade = "views", "_streams", "_given", "_essential", "_derived", "_changing"
         return {key: value for key, value in vars(self).items() if key not in remade}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -224,6 +226,8 @@ class Episodes:
     def _adopt(self, batch: Batch, room: Room) -> None:
         self._batch = batch
         self._room = room
+        self._streams = batch.streams[:, 0, 0]  # Each row's own.
+        self._given = batch.episodes["given"]
         self.views = Views(batch, self.config)
         self._essential = memory.essential_bytes(batch)
         self._derived = memory.derived_bytes(batch)
@@ -292,7 +296,7 @@ class Episodes:
         """Work out every row's plan and features anew, from its instance and its draft."""
         batch = self._batch
         records = batch.episodes.copy()
-        batch.episodes["given"] = True
+        self._given[:] = True
         batch.commands[:] = RETAKE
         self.ready = False
         self._over_rows(_restart_rows)
@@ -301,10 +305,9 @@ class Episodes:
 
     def _write_restart(self, restart: Restart) -> None:
         batch = self._batch
-        batch.streams[restart.rows, 0, 0] = restart.streams
+        self._streams[restart.rows] = restart.streams
         batch.commands[restart.rows] = RESTART
-        given = batch.episodes["given"]
-        given[restart.rows] = False
+        self._given[restart.rows] = False
         for row in restart.rows.tolist():
             self._instances[row] = None
         for row, beginning in restart.beginnings.items():
@@ -313,7 +316,7 @@ class Episodes:
                 batch.commands[row] = RESUME
             instance = beginning.instance if isinstance(beginning, Schedule) else beginning
             memory.write_instance(batch, row, instance)
-            given[row] = True
+            self._given[row] = True
             self._instances[row] = instance
 
     def _run(self, restart: Restart | None = None, orders: Array = _NO_COPY) -> None:

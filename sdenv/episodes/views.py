@@ -23,6 +23,8 @@ class Views:
         self._shown_stages = config.shown_stages
         count, width = batch.mask.shape
         self.records = _read_only(batch.episodes)  # Rewards, objectives, ends and so on.
+        # The fields that a step returns, which are quicker to unpack than a whole record.
+        self.outcomes = self.records[["reward", "objective", "scale", "invalid", "done"]]
         self.mask = _read_only(batch.mask)
         self.placed = _read_only(batch.drafts.length[:, 1])
         self.rises = _read_only(batch.notes["rise"][:, 1:])  # In ticks, as the lookahead found.
