@@ -22,7 +22,7 @@ from benchmarks import release_tasks
 
 RELEASE = "a521c28"
 _ROOT = Path(__file__).parents[1]
-_SECONDS_PER_TASK = 4  # Rounds go on for about so long.
+_SECONDS_PER_TASK = 3  # Rounds go on for about so long.
 _FEWEST_ROUNDS = 3
 
 
@@ -89,7 +89,7 @@ def first_use() -> Iterator[str]:
         yield _line(f"first use of sdenv {' '.join(words)}", old, new)
 
 
-def training(steps: int = 400_000, seeds: int = 3) -> Iterator[str]:
+def training(steps: int = 500_000, seeds: int = 3) -> Iterator[str]:
     """Time `pomo` at its default sizes, and rate the policies on instances of the same sizes."""
     times: list[list[float]] = [[], []]
     gaps: list[list[float]] = [[], []]
