@@ -150,6 +150,22 @@ class Schedule:
         return (np.array(self._times.loading_starts) + data.loading) / data.time_unit
 
     @property
+    def waits(self) -> Floats:
+        """By order number: how long the vehicle waits at the customer for the window to open."""
+        waits = self._times.waits
+        return self._by_order({order: waits.get(order, 0) for order in self._sequence})
+
+    @property
+    def latest_departures(self) -> Floats:
+        """By route: the latest that it could leave with no change to any delivery.
+
+        That is its departure plus the wait at its first stop.
+        """
+        data = data_of(self._instance)
+        waits = [self._times.waits.get(route[0], 0) for route in self._routes]
+        return (np.add(self._times.loading_starts, waits) + data.loading) / data.time_unit
+
+    @property
     def returns(self) -> Floats:
         """By route: when it is back."""
         return np.array(self._times.returns) / ticks_per_time(self._instance)

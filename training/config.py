@@ -175,6 +175,10 @@ class TrainConfig:
         settings = {**vars(self), **(self.read_options or {}), "read_options": None}
         for column, header in settings.pop("columns", {}).items():
             words += ["--column", f"{column}={header}"]
+        for column, unit in settings.pop("units", {}).items():
+            words += ["--unit", f"{column}={unit}"]
+        if settings.get("day_first") is False:
+            words.append("--month-first")
         for name, value in settings.items():
             words += _flag_words(name, value)
         return shlex.join(words)

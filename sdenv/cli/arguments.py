@@ -16,7 +16,7 @@ METHODS = (
 SUITES = "standard, grid, validation, wide, wide-validation, flow, flow-validation or taillard"
 _READING = (
     *("capacity", "setup", "travel", "speed", "plant", "decimal", "encoding", "unrounded"),
-    *("start", "machines", "vehicles", "loading", "layout", "instance"),
+    *("start", "machines", "vehicles", "loading", "layout", "instance", "day_first", "sheet"),
 )
 
 
@@ -48,7 +48,7 @@ def add_first_setup(parser: ArgumentParser) -> None:
 def _pair(text: str) -> tuple[str, str]:
     field, equals, header = text.partition("=")
     if not equals:
-        raise ArgumentTypeError(f"{text!r} is not like due=Deadline")
+        raise ArgumentTypeError(f"{text!r} is not like FIELD=VALUE")
     return field.strip(), header
 
 
@@ -76,6 +76,19 @@ def add_reading(parser: ArgumentParser, shared: Collection[str] = ()) -> None:
         "--column", type=_pair, action="append", metavar="FIELD=HEADER",
         help="take a field from a column with an unusual name",
     )  # fmt: skip
+    group.add_argument(
+        "--unit", type=_pair, action="append", metavar="FIELD=UNIT",
+        help="the unit of a field's times: s, min, h, days, or hhmm where 1030 is half past ten",
+    )  # fmt: skip
+    order = group.add_mutually_exclusive_group()
+    order.add_argument(
+        "--day-first", action="store_true", default=None, help="02/03/2026 is the 2nd of March"
+    )
+    order.add_argument(
+        "--month-first", dest="day_first", action="store_false", default=None,
+        help="02/03/2026 is the 3rd of February",
+    )  # fmt: skip
+    group.add_argument("--sheet", metavar="NAME", help="the workbook's sheet that has the orders")
     group.add_argument("--capacity", type=float, help="the most that one trip carries")
     group.add_argument(
         "--setup", metavar="FILE", help="a matrix of setup times, by order or by family"
@@ -104,7 +117,12 @@ def add_reading(parser: ArgumentParser, shared: Collection[str] = ()) -> None:
 
 
 def reading(args: Namespace) -> dict[str, Any]:
-    return given(args, *_READING) | ({"columns": dict(args.column)} if args.column else {})
+    options = given(args, *_READING)
+    if args.column:
+        options["columns"] = dict(args.column)
+    if args.unit:
+        options["units"] = dict(args.unit)
+    return options
 
 
 def add_effort(parser: ArgumentParser) -> None:

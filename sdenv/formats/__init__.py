@@ -10,6 +10,8 @@ from sdenv.formats import (
     authors,
     exports,
     flow_shops,
+    frames,
+    listings,
     native,
     schedules,
     sequences,
@@ -48,6 +50,9 @@ def read(
     unrounded: bool = False,
     layout: str | None = None,
     instance: int | str | None = None,
+    units: Mapping[str, str] | None = None,
+    day_first: bool | None = None,
+    sheet: str | None = None,
 ) -> Instance:
     """Read the project's JSON, an orders table, or a benchmark file of routing or scheduling.
 
@@ -70,13 +75,18 @@ def read(
         layout: For a flow shop's table that reads either way: `"stages"` if a row is a stage,
             `"jobs"` if it is a job, or `"pairs"` for pairs of machine and time.
         instance: For a file that holds several: the name of one, or its place from 1.
+        units: For a table: by field, the unit of its times, such as `"h"`, or `"hhmm"` where 1030
+            is half past ten. It takes the place of any unit in the header.
+        day_first: For a table: whether 02/03/2026 is the second of March.
+        sheet: For a workbook: the name of the sheet with the orders.
     """
     layout = flow_shops.checked_layout(layout)
     options = TableOptions(
-        capacity, setup, travel, speed, plant, decimal, columns, start, machines, vehicles, loading
-    )
-    if workbooks.is_frame(path):
-        return tables.parse(workbooks.frame_lines(path), "orders", options, encoding)
+        capacity, setup, travel, speed, plant, decimal, columns, start, machines, vehicles, loading,
+        units, day_first, sheet,
+    )  # fmt: skip
+    if frames.is_frame(path):
+        return tables.parse(frames.frame_lines(path), "orders", options, encoding)
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected a file or a DataFrame, not {brief(path)}")
     with naming(path := Path(path)):
@@ -135,23 +145,30 @@ def write(instance: Instance, path: PathLike) -> None:
     write_atomically(path, native.dumps(instance))
 
 
-def read_schedule(path: PathLike, instance: Instance) -> Schedule:
-    """Read and check a schedule in JSON, CSV, a workbook or CVRPLIB's `.sol`, or a sequence."""
-    parsers = {
-        ".csv": schedules.parse_csv,
-        ".tsv": schedules.parse_csv,
-        ".sol": solutions.parse_solution,
-    }
+def read_schedule(path: PathLike, instance: Instance, *, as_start: bool = False) -> Schedule:
+    """Read and check a schedule in JSON, CSV, a workbook or CVRPLIB's `.sol`, or a sequence.
+
+    Args:
+        path: The file.
+        instance: What it is a schedule of.
+        as_start: Take a plan that was made for other orders. Those that the instance lacks are
+            dropped, and a warning says so. The result is partial if the instance has new ones.
+    """
+    suffix = Path(path).suffix.lower()
     with naming(path):
-        if Path(path).suffix.lower() in workbooks.SUFFIXES:
-            sheets = workbooks.read_workbook(Path(path))
-            return schedules.parse_csv(
-                sheets.get("plan") or next(iter(sheets.values()), []), instance
-            )
-        text = read_text(Path(path))
-        if sequences.looks_like(text):
-            return sequences.parse(text, instance)
-        return parsers.get(Path(path).suffix.lower(), schedules.parse_json)(text, instance)
+        if suffix in workbooks.SUFFIXES:
+            listing = schedules.parse_workbook(workbooks.read_workbook(Path(path)), instance)
+        else:
+            text = read_text(Path(path))
+            if sequences.looks_like(text):
+                return sequences.parse(text, instance)
+            if suffix == ".sol":
+                return solutions.parse_solution(text, instance)
+            parse = schedules.parse_csv if suffix in (".csv", ".tsv") else schedules.parse_json
+            listing = parse(text, instance)
+        if as_start:
+            return listings.carried_over(listing, instance, str(path))
+        return listings.checked(listing, instance)
 
 
 def write_schedule(schedule: Schedule, path: PathLike) -> None:

@@ -18,6 +18,10 @@ from sdenv.formats.text import is_number
 from sdenv.model.arrays import Array
 from sdenv.model.limits import MAX_NUMBER
 
+UNCALCULATED = "a formula with no saved result"
+_ERROR = re.compile(r"#(N/A|NV|NAME\?|[A-Z/0]{3,}!)|Err:\d{3}")
+_DAY_ZERO = datetime.datetime(1899, 12, 31)
+_MIDNIGHT = datetime.time()
 _DELIMITERS = ",;\t|"
 _TOP = 2**22  # Characters within which the header is.
 _DIGITS = str.maketrans("", "", "0123456789 ")
@@ -47,6 +51,11 @@ def key(label: str) -> str:
     return label.casefold()
 
 
+def loose_key(label: str) -> str:
+    """The same without a number's leading zeros, which a spreadsheet drops."""
+    return (label.lstrip("0") or "0") if label.isdigit() else key(label)
+
+
 class Line(NamedTuple):
     number: int
     cells: list[str]
@@ -55,29 +64,63 @@ class Line(NamedTuple):
 class Typed(str):
     """A number or a time that a workbook or a DataFrame held as one, so that no doubt attaches."""
 
+    unit = ""  # Any word that its number format shows beside it.
+    hides_decimals = False  # Whether its format shows it rounded to a whole number.
+
 
 class Elapsed(Typed):
-    """A pandas Timedelta: a length of time, and never a time of day as a workbook's may be."""
+    """A DataFrame's length of time. It is never a time of day, as a workbook's may be."""
 
 
 def lines_of(rows: Iterable[Sequence[Any]]) -> list[Line]:
-    """From a workbook's or a DataFrame's values."""
-    lines = (Line(number, list(map(_as_cell, row))) for number, row in enumerate(rows, 1))
+    """Turn a workbook's or a DataFrame's values into the lines that hold anything."""
+    lines = (Line(number, list(map(as_cell, row))) for number, row in enumerate(rows, 1))
     return [line for line in lines if any(line.cells)]
 
 
-def _as_cell(value: Any) -> str:
+def as_cell(value: Any) -> str:
+    if isinstance(value, Typed):
+        return value
     if value is None or isinstance(value, str | bool | np.bool_):
         return "" if value is None else tidy(str(value))
     if isinstance(value, numbers.Real):
         return Typed(str(value).removesuffix(".0"))
+    if isinstance(value, datetime.datetime) and value.tzinfo is None and value.year <= 1900:
+        value -= _DAY_ZERO  # A workbook's time of 24 hours or more.
+    if isinstance(value, datetime.time) and value.tzinfo is None:
+        value = datetime.datetime.combine(_DAY_ZERO, value) - _DAY_ZERO
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
-        kind = Typed if type(value) is datetime.timedelta else Elapsed
-        return kind(f"{minutes // 60}:{minutes % 60:02}:{seconds:02}")
+        return Typed(f"{minutes // 60}:{minutes % 60:02}:{seconds:02}")
     if isinstance(value, datetime.time | datetime.datetime):
         return Typed(value.isoformat(timespec="seconds"))
     return tidy(str(value))
+
+
+def with_midnights_by_column(rows: list[list[Any]]) -> list[list[Any]]:
+    """Tell dates from midnights where no format does: a column of midnights alone holds dates."""
+    timed = {
+        column
+        for row in rows
+        for column, value in enumerate(row)
+        if isinstance(value, datetime.datetime) and (value.tzinfo or value.time() != _MIDNIGHT)
+    }
+    for row in rows:
+        for column, value in enumerate(row):
+            if isinstance(value, datetime.datetime) and column not in timed:
+                row[column] = value.date()
+            elif type(value) is datetime.date and column in timed:
+                row[column] = datetime.datetime.combine(value, _MIDNIGHT)
+    return rows
+
+
+def is_faulty(cell: str) -> bool:
+    """Say whether a cell holds a spreadsheet's error, or a formula without its result."""
+    return cell == UNCALCULATED or _ERROR.fullmatch(cell) is not None
+
+
+def is_blank(cell: str) -> bool:
+    return cell in ("", "-", "\u2013", "\u2014")
 
 
 Content = str | list[Line]  # CSV text, or cells.
@@ -179,6 +222,8 @@ class Sheet:
                 text = re.sub(grouping, "", text)
         problem = f"line {line}: {what} is {brief(cell) if cell else 'empty'}"
         advice = "give the decimal mark (decimal='.' or ','; --decimal)"
+        if cell == UNCALCULATED:
+            raise InputError(f"{problem}; open the workbook in a spreadsheet and save it again")
         if not is_number(text.replace(",", ".")):
             grouped = re.fullmatch(r"[-+\d]+([.,]\d+){2,}", text) and not self._told
             raise InputError(

@@ -7,7 +7,7 @@ import math
 from typing import Any
 
 from sdenv.formats.cells import guarded
-from sdenv.formats.workbooks import workbook_bytes
+from sdenv.formats.workbooks.writing import workbook_bytes
 from sdenv.instance import format_of, has_due_dates, order_labels
 from sdenv.model.arrays import Floats
 from sdenv.model.clock import clock_value, start_of
@@ -16,14 +16,8 @@ from sdenv.schedule import Schedule, values_of
 from sdenv.support.wording import number
 
 DETAILS = ("completions", "deliveries", "departures", "returns", "loads")
-
-
-_MOMENTS = ("start", "completion", "departure", "delivery", "return", "due")
-
-
+_MOMENTS = ("start", "completion", "departure", "delivery", "return", "due", "latest")
 FLEET = ("machine_of", "vehicle_of")
-
-
 PLACES = ("order", "position", "trip", "stop")
 _COLUMNS = (
     *PLACES,
@@ -55,6 +49,9 @@ def schedule_json(schedule: Schedule, **remarks: Any) -> str:
     if not instance.delivers:
         for name in "vehicle_of", "departures", "returns", "loads":
             del document[name]
+    if instance.earliest.any():
+        for name in "waits", "latest_departures":
+            document[name] = list(map(plain, getattr(schedule, name)))
     if format_of(instance) >= 3:
         by_order = schedule.stage_completions.tolist()
         document["stage_completions"] = [list(map(plain, times)) for times in by_order]
@@ -96,7 +93,10 @@ def schedule_rows(schedule: Schedule) -> list[dict[str, Any]]:
         if instance.stages > 1:
             for stage, completion in enumerate(stage_completions[order], 1):
                 row[f"completion_{stage}"] = completion
-        rows.append(row | {"format": format_of(instance)})
+        row["format"] = format_of(instance)
+        if instance.earliest.any():
+            row |= {name: cells[name] for name in ("wait", "latest_departure")}
+        rows.append(row)
     return rows
 
 
@@ -114,6 +114,8 @@ def _trip_cells(schedule: Schedule) -> dict[int, dict[str, Any]]:
     departures = schedule.departures
     returns = schedule.returns
     loads = schedule.loads
+    waits = schedule.waits
+    latest_departures = schedule.latest_departures
     return {
         order: {
             "trip": trip + 1,
@@ -123,6 +125,8 @@ def _trip_cells(schedule: Schedule) -> dict[int, dict[str, Any]]:
             "delivery": deliveries[order],
             "return": returns[trip],
             "load": loads[trip],
+            "wait": waits[order],
+            "latest_departure": latest_departures[trip],
         }
         for trip, route in enumerate(schedule.routes)
         for stop, order in enumerate(route)

@@ -3,18 +3,20 @@
 import difflib
 import warnings
 from collections import Counter
-from typing import Any
+from collections.abc import Callable, Collection, Sequence
+from typing import Any, NamedTuple
 
 from sdenv.errors import InputError, ScheduleError, brief
-from sdenv.formats.cells import Content, Sheet, key, tidy, unguarded
+from sdenv.formats.cells import Content, NoHeader, Sheet, key, loose_key, tidy, unguarded
 from sdenv.formats.documents import check_format, check_keys, parse_object
 from sdenv.formats.exports import DETAILS, FLEET, PLACES
+from sdenv.formats.listings import Listing
 from sdenv.formats.text import is_number, naming
+from sdenv.formats.workbooks import Worksheet
+from sdenv.formats.workbooks.choosing import sheet_for, warn_of_hidden_rows
 from sdenv.instance import Instance, order_labels
 from sdenv.model.options import OBJECTIVES
 from sdenv.model.ticks import plain
-from sdenv.schedule import Schedule
-from sdenv.support.wording import number
 
 _REMARKS = (
     "instance",
@@ -24,10 +26,12 @@ _REMARKS = (
     "method",
     "optimal",
     "stage_completions",
+    "waits",
+    "latest_departures",
 )
 
 
-def parse_json(text: str, instance: Instance) -> Schedule:
+def parse_json(text: str, instance: Instance) -> Listing:
     document = parse_object(text)
     check_format(document.pop("format", 1), 3)
     checked = "sequence", "routes", *OBJECTIVES, *FLEET
@@ -37,138 +41,160 @@ def parse_json(text: str, instance: Instance) -> Schedule:
             del document[name]
     required = checked[:2] if instance.delivers else checked[:1]
     check_keys(document, required, (*checked[len(required) :], *DETAILS, *_REMARKS))
+    _warn_if_missing(instance, "key", FLEET, document)
+
     find = _Finder(instance, document.get("order_names"))
-    sequence = document["sequence"]
+    sequence = find.each(document["sequence"])
     routes = document.get("routes", [])
-    machines, vehicles = (document.get(name) for name in FLEET)
+    if isinstance(routes, list):
+        routes = [find.each(route) for route in routes]
+    machines = document.get("machine_of")
     if isinstance(machines, list):
-        machines = find.by_our_numbers(_numbered("machine", machines, instance.machines, 0))
-    if isinstance(vehicles, list):
-        vehicles = _numbered("vehicle", vehicles, instance.vehicles, 0)
-    schedule = Schedule(
-        instance,
-        find.each(sequence),
-        [find.each(route) for route in routes] if isinstance(routes, list) else routes,
-        machines,
-        vehicles,
-    )
-    return _as_claimed(schedule, {name: document[name] for name in OBJECTIVES if name in document})
+        machines = dict(zip(find.each(list(range(len(machines)))), machines, strict=True))
+    claims = {name: document[name] for name in OBJECTIVES if name in document}
+    vehicles = document.get("vehicle_of")
+    return Listing(sequence, routes, machines, vehicles, 0, find.strangers, claims)
 
 
-def parse_csv(text: Content, instance: Instance) -> Schedule:
-    needed = PLACES if instance.delivers else PLACES[:2]
-    sheet = Sheet(text, lambda cells: {*needed} <= {*map(key, cells)}, ", ".join(needed), None)
-    headings, find = [key(cell) for cell in sheet.header.cells], _Finder(instance)
-    orders, numbers, fleet = [], [], dict[str, list[Any]](machine=[], vehicle=[])
-    for line, cells in sheet:
-        row = dict(zip(headings, cells, strict=True))
-        version = sheet.number(row.get("format") or "1", "format", line)
+def parse_workbook(sheets: list[Worksheet], instance: Instance) -> Listing:
+    def fits(lines: Content) -> bool:
+        try:
+            _table(lines, instance)
+        except NoHeader:
+            return False
+        return True
+
+    sheet = sheet_for("plan", sheets, fits)
+    if others := [one.name for one in sheets if one is not sheet and fits(one.lines)]:
+        message = f"the plan is taken from the sheet {sheet.name!r}, and not from {brief(others)}"
+        warnings.warn(message, stacklevel=1)
+    warn_of_hidden_rows(sheet)
+    with naming(f"sheet {sheet.name!r}"):
+        return parse_csv(sheet.lines, instance)
+
+
+class _Row(NamedTuple):
+    order: int
+    position: float
+    machine: Any
+    trip: float
+    stop: float
+    vehicle: Any
+
+
+def parse_csv(text: Content, instance: Instance) -> Listing:
+    sheet = _table(text, instance)
+    headings = [key(cell) for cell in sheet.header.cells]
+    _warn_if_missing(instance, "column", ("machine", "vehicle"), headings)
+    if not instance.delivers and "trip" in headings:
+        warnings.warn("the instance has no delivery, so the trips are not checked", stacklevel=1)
+    find = _Finder(instance)
+    rows = []
+    for line, listed in sheet:
+        cells = dict(zip(headings, listed, strict=True))
+        version = sheet.number(cells.get("format") or "1", "format", line)
         with naming(f"line {line}"):
             check_format(plain(version), 3)
-        numbers.append([sheet.number(row[column], column, line) for column in needed[1:]])
-        orders.append(
-            find.named(unguarded(row["order"]) if isinstance(text, str) else row["order"])
-        )
-        for what, given in fleet.items():
-            if not (cell := row.get(what, "1")) and getattr(instance, f"{what}s") > 1:
-                raise InputError(f"line {line}: {what} is empty")
-            given.append(plain(float(cell)) if is_number(cell) else cell or 1)
+            machine = _lane(cells, "machine", instance.machines)
+            vehicle = _lane(cells, "vehicle", instance.vehicles)
+        position = sheet.number(cells["position"], "position", line)
+        trip = sheet.number(cells["trip"], "trip", line) if instance.delivers else 0
+        stop = sheet.number(cells["stop"], "stop", line) if instance.delivers else 0
+        order = find.named(unguarded(cells["order"]) if isinstance(text, str) else cells["order"])
+        rows.append(_Row(order, position, machine, trip, stop, vehicle))
     sheet.settle()
-    machines = _numbered("machine", fleet["machine"], instance.machines, 1)
-    vehicles = _numbered("vehicle", fleet["vehicle"], instance.vehicles, 1)
+    _refuse_shared_places(rows, instance.delivers)
+
     # Positions and trips may count through the whole plan, or afresh for each machine and vehicle.
-    made = [(position, machine) for (position, *_), machine in zip(numbers, machines, strict=True)]
-    driven = []
+    made = sorted(rows, key=lambda row: (row.position, _sortable(row.machine)))
+    routes: dict[tuple[float, Any], list[int]] = {}
     if instance.delivers:
-        driven = [
-            (trip, vehicle, stop)
-            for (_, trip, stop), vehicle in zip(numbers, vehicles, strict=True)
-        ]
-    elif "trip" in headings:
-        warnings.warn("the instance has no delivery, so the trips are not checked", stacklevel=1)
-    shared = [
-        f"{count} orders have position {at[0]:g}"
-        for at, count in Counter(made).items()
-        if count > 1
-    ]
-    shared += [
-        f"{count} orders are stop {stop:g} of trip {trip:g}"
-        for (trip, _, stop), count in Counter(driven).items()
-        if count > 1
-    ]
-    if shared:
-        raise ScheduleError(shared)
-    routes: dict[tuple[float, int], list[int]] = {}
-    for (trip, vehicle, _), order in sorted(zip(driven, orders, strict=instance.delivers)):
-        routes.setdefault((trip, vehicle), []).append(order)
-    sequence = [order for _, order in sorted(zip(made, orders, strict=True))]
-    machine_of = dict.fromkeys(range(instance.n_orders), 0) | dict(
-        zip(orders, machines, strict=True)
-    )
-    return Schedule(
-        instance, sequence, routes.values(), machine_of.values(), [v for _, v in routes]
+        for row in sorted(rows, key=lambda row: (row.trip, _sortable(row.vehicle), row.stop)):
+            routes.setdefault((row.trip, row.vehicle), []).append(row.order)
+    return Listing(
+        sequence=[row.order for row in made],
+        routes=list(routes.values()),
+        machines={row.order: row.machine for row in rows},
+        vehicles=[vehicle for _, vehicle in routes],
+        first_number=1,
+        strangers=find.strangers,
+        claims={},
     )
 
 
-def _numbered(what: str, given: list[Any], count: int, first: int) -> list[Any]:
-    """Machines or vehicles from 0, given by numbers from `first`, or by names in their order."""
-    given = [plain(one) if isinstance(one, float) else one for one in given]
-    if not all(isinstance(one, str | int) and not isinstance(one, bool) for one in given):
-        return given  # Schedule says what is wrong.
-    labels = [key(tidy(str(one))) for one in given]
-    if all(isinstance(one, int) for one in given) and (count > 1 or not first):
-        first = min(first, max(0, min(given, default=0)))  # Other programs count from 0.
-        if wrong := [one for one in given if not first <= one < first + count]:
-            raise ScheduleError(
-                [f"there is no {what} {wrong[0]}: they are {first} to {first + count - 1}"]
+def _table(text: Content, instance: Instance) -> Sheet:
+    needed = PLACES if instance.delivers else PLACES[:2]
+    return Sheet(text, lambda cells: {*needed} <= {*map(key, cells)}, ", ".join(needed), None)
+
+
+def _warn_if_missing(
+    instance: Instance, kind: str, names: Sequence[str], present: Collection[str]
+) -> None:
+    """`names` are the file's words for the machines and for the vehicles."""
+    counts = {"machines": instance.machines, "vehicles": instance.vehicles}
+    for name, (what, count) in zip(names, counts.items(), strict=True):
+        if count > 1 and name not in present:
+            warnings.warn(
+                f"the plan has no {kind} {name!r}, so it uses only the first of the {count} {what}",
+                stacklevel=1,
             )
-        return [one - first for one in given]
-    names = sorted(set(labels), key=lambda name: (len(name), name))
-    if len(names) > count:
-        raise ScheduleError(
-            [f"the schedule names {len(names)} {what}s, {brief(names)}, and there are {count}"]
-        )
-    return [names.index(label) for label in labels]
 
 
-def _as_claimed(schedule: Schedule, claims: dict[str, Any]) -> Schedule:
-    wrong = [
-        f"the file gives the {objective} as {brief(claim)}, but it is "
-        f"{number(schedule.value(objective))}"
-        for objective, claim in claims.items()
-        if not isinstance(claim, int | float)
-        or round(claim, 6) != round(schedule.value(objective), 6)
+def _lane(cells: dict[str, str], what: str, count: int) -> Any:
+    """Return the number or the name of a row's machine or vehicle."""
+    cell = cells.get(what, "1")
+    if not cell and count > 1:
+        raise InputError(f"{what} is empty")
+    return plain(float(cell)) if is_number(cell) else key(cell) or 1
+
+
+def _sortable(lane: Any) -> tuple[int, str]:
+    return len(str(lane)), str(lane)
+
+
+def _refuse_shared_places(rows: list[_Row], delivers: bool) -> None:
+    made = Counter((row.position, row.machine) for row in rows)
+    driven = Counter((row.trip, row.stop, row.vehicle) for row in rows if delivers)
+    faults = [
+        f"{count} orders have position {position:g}"
+        for (position, _), count in made.items()
+        if count > 1
     ]
-    if wrong:
-        raise ScheduleError(wrong)
-    return schedule
+    faults += [
+        f"{count} orders are stop {stop:g} of trip {trip:g}"
+        for (trip, stop, _), count in driven.items()
+        if count > 1
+    ]
+    if faults:
+        raise ScheduleError(faults)
 
 
 class _Finder:
-    """Order numbers from names, or from numbers that go by the file's own list of names."""
+    """Order numbers from names, or from numbers that go by the file's own list of names.
+
+    A name that is no order's gets a number from n on, and is noted among the `strangers`.
+    """
 
     def __init__(self, instance: Instance, names: Any = None) -> None:
-        self._labels = order_labels(instance)
-        self._exact = {label: order for order, label in enumerate(self._labels)}
-        loose = [key(tidy(label)) for label in self._labels]
-        uses = Counter(loose)
-        self._loose = {label: order for order, label in enumerate(loose) if uses[label] == 1}
-        self._theirs = (
-            dict(enumerate(names)) if instance.order_names and isinstance(names, list) else {}
-        )
+        labels = order_labels(instance)
+        self._count = len(labels)
+        # Each way to match is tried in turn, on the labels that it can tell apart.
+        self._ways: list[tuple[Callable[[str], str], dict[str, int]]] = []
+        for way in str, lambda name: key(tidy(name)), lambda name: loose_key(tidy(name)):
+            keys = list(map(way, labels))
+            uses = Counter(keys)
+            self._ways.append((way, {one: at for at, one in enumerate(keys) if uses[one] == 1}))
+        has_names = instance.order_names and isinstance(names, list)
+        self._theirs = dict(enumerate(names)) if has_names else {}
+        self.strangers: list[str] = []
 
     def named(self, name: str) -> int:
-        order = self._exact.get(name, self._loose.get(key(tidy(name))))
-        if order is None:
-            raise ScheduleError([f"the instance has no order called {brief(name)}"])
-        return order
-
-    def by_our_numbers(self, values: list[Any]) -> list[Any]:
-        """A list by order number, if the file's numbers go by its own names."""
-        ours = self.each(list(range(len(values))))
-        return [
-            value for _, value in sorted(zip(ours, values, strict=True), key=lambda pair: pair[0])
-        ]
+        for way, orders in self._ways:
+            if way(name) in orders:
+                return orders[way(name)]
+        if name not in self.strangers:
+            self.strangers.append(name)
+        return self._count + self.strangers.index(name)
 
     def each(self, orders: Any) -> Any:
         if not isinstance(orders, list):

@@ -51,7 +51,9 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     """The file's text, with every line ending as a newline."""
     data = read_bytes(path)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError("this is an archive or a workbook; unpack it, or save it as .xlsx")
+        raise InputError(
+            "this is an archive or a workbook; unpack it, or end its name in .xlsx, .xls or .ods"
+        )
     encoding = marked_encoding(data) or encoding
     try:
         text = data.decode(encoding or "utf-8")

@@ -12,6 +12,7 @@ class Times(NamedTuple):
     deliveries: dict[int, int]
     loading_starts: list[int]  # By route, as is the next.
     returns: list[int]
+    waits: dict[int, int]  # By order, where the vehicle has to wait for its window.
 
 
 def times_of(
@@ -27,9 +28,9 @@ def times_of(
         by_stage = stage_completions_of(data, sequence, machine_of)
         completions = {order: ends[-1] for order, ends in by_stage.items()}
     if not data.delivers:
-        return Times(completions, completions, [], [])
+        return Times(completions, completions, [], [], {})
 
-    times = Times(completions, {}, [], [])
+    times = Times(completions, {}, [], [], {})
     travel = data.problem.travel.data  # A memoryview is quicker to index than an array.
     earliest = data.terms["earliest"].tolist()
     back = defaultdict[int, int](int)  # By vehicle.
@@ -41,6 +42,7 @@ def times_of(
             clock += travel[here, order + 1]
             here = order + 1
             if clock < earliest[here]:
+                times.waits[order] = earliest[here] - clock
                 clock = earliest[here]
             times.deliveries[order] = clock
         back[vehicle] = clock + travel[here, 0]

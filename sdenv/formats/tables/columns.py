@@ -2,11 +2,12 @@
 
 import difflib
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from sdenv.errors import InputError, brief, choose
 from sdenv.formats.cells import key, tidy
+from sdenv.formats.tables.units import DATES, UNITS
 
 REQUIRED = ("name", "processing", "size")
 _FIRST = (*REQUIRED, "x", "y", "family", "first_setup")  # What the first release read.
@@ -24,20 +25,13 @@ _NAMES = {
     "release": r"released?( (date|time|at))?|available from|materials? ready",
     "service": r"(service|unloading|unload)( (time|duration))?|stop time",
     "earliest": r"earliest( (delivery|time|arrival))?|opens( at)?|open (at|from)|opening( time)?"
-    r"|not before|(time )?window (start|from|opens?)|deliver from",
+    r"|not before|((time|delivery) )?window (start|from|opens?)|deliver from",
     "due": r"due( ?(date|time|by|at))?|deadline|latest( (delivery|time|arrival))?|deliver by"
-    r"|closes( at)?|closing( time)?|(time )?window (end|to|closes?)",
+    r"|closes( at)?|closing( time)?|((time|delivery) )?window (end|to|closes?)",
     "window": r"((time|delivery) )?window|opening hours",
     "priority": r"priority|prio|importance",
 }
-UNITS = {  # In minutes.
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1 / 60),
-    **dict.fromkeys(("m", "min", "mins", "minute", "minutes", "mm:ss"), 1),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 60),
-    **dict.fromkeys(("d", "day", "days"), 1440),
-    **dict.fromkeys(("week", "weeks"), 10_080),
-}
-_TRAILING = "|".join([*(unit for unit in UNITS if unit not in "dm"), "km", "kg", "deg", "h?h:mm"])
+_TRAILING = "|".join([*(unit for unit in UNITS if unit not in "dm"), "km", "kg", "deg", "h?h:?mm"])
 
 
 class Column(NamedTuple):
@@ -45,6 +39,8 @@ class Column(NamedTuple):
     header: str
     unit: str
     firm: bool  # Whether a fault in it is an error. Otherwise it is left, with a warning.
+    is_window: bool = False
+    days: "Column | None" = None  # Another column, which has the dates to this one's times.
 
 
 def split_unit(cell: str) -> tuple[str, str]:
@@ -78,9 +74,35 @@ def checked_choices(columns: Mapping[str, str] | None) -> dict[str, str]:
     }
 
 
-def match(header: list[str], choices: Mapping[str, str]) -> tuple[dict[str, Column], list[str]]:
-    """The columns by field, and remarks on those that are left."""
-    found, remarks = dict[str, Column](), []
+def joined_header(upper: list[str], lower: list[str]) -> list[str]:
+    """Make one header of two rows, the lower of which has further names or units."""
+    cells = []
+    group = ""  # A heading may stand over several columns.
+    for above, below in zip(upper, lower, strict=True):
+        group = above or group
+        if not above and below and field_of(f"{group} {below}"):
+            above = group
+        both = f"{above} {below}".strip()
+        if below in ("", above):
+            cells.append(above)
+        elif field_of(below) and not field_of(both):
+            cells.append(below)
+        elif field_of(above) and not field_of(both):
+            cells.append(f"{above} ({below})")
+        else:
+            cells.append(both)
+    return cells
+
+
+def match(
+    header: list[str], choices: Mapping[str, str], holds_dates: Callable[[int], bool]
+) -> tuple[dict[str, Column], list[str]]:
+    """Return the columns by field, and remarks on those that are left.
+
+    `holds_dates` says whether the column at a place has dates alone, with no times of day.
+    """
+    found: dict[str, Column] = {}
+    remarks = []
     for field, wanted in choices.items():
         places = [at for at, cell in enumerate(header) if key(cell) == wanted and cell]
         places = places or [
@@ -103,17 +125,34 @@ def match(header: list[str], choices: Mapping[str, str]) -> tuple[dict[str, Colu
         exact = [at for at in places if is_first_name(header[at])]
         if len(places := exact or places) == 1:
             found[field] = _column(header, places[0], bool(exact) or field in REQUIRED)
+        elif field in DATES and len(places) == 2 and sum(map(holds_dates, places)) == 1:
+            times, days = (_column(header, at, False) for at in sorted(places, key=holds_dates))
+            found[field] = times._replace(days=days)
         elif places:
             doubt = f"{' and '.join(repr(header[at]) for at in places)} could each be {field}"
             remarks.append(f"{doubt}; choose with --column {field}=HEADER")
             if exact or not plain:
                 raise InputError(remarks[-1])
+    _settle_window(found, holds_dates)
     _check(header, found, choices)
     return found, remarks
 
 
 def _column(header: list[str], place: int, firm: bool) -> Column:
     return Column(place, header[place], split_unit(header[place])[1], firm)
+
+
+def _settle_window(found: dict[str, Column], holds_dates: Callable[[int], bool]) -> None:
+    """A window takes its day from a column of due dates, and gives way to any other times."""
+    if "window" not in found:
+        return
+    window = found.pop("window")._replace(is_window=True)
+    if "earliest" in found:
+        return
+    if "due" not in found:
+        found["window"] = window
+    elif holds_dates(found["due"].place):
+        found["window"] = window._replace(days=found.pop("due"))
 
 
 def _check(header: list[str], found: dict[str, Column], choices: Mapping[str, str]) -> None:
@@ -133,13 +172,9 @@ def _check(header: list[str], found: dict[str, Column], choices: Mapping[str, st
         flat = found["x"].firm and "latitude" not in choices
         for field in ("latitude", "longitude") if flat else ("x", "y"):
             del found[field]
-    if "window" in found and found.keys() & {"earliest", "due"}:
-        del found["window"]
 
-    taken, lacking = (
-        {column.place for column in found.values()},
-        [f for f in _FIRST if f not in {*found, *choices}],
-    )
+    taken = {column.place for column in found.values()}
+    lacking = [field for field in _FIRST if field not in {*found, *choices}]
     for cell in (cell for at, cell in enumerate(header) if at not in taken):
         heading = split_unit(cell)[0].replace(" ", "_")
         if heading in ("setup", "setups", "setup_time"):

@@ -5,16 +5,18 @@ orders are numbered.
 """
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from sdenv.errors import InputError
-from sdenv.formats.cells import Line, key
+from sdenv.formats.cells import Line
 
 INDEX = re.compile(r"|unnamed.*|index|level_\d|x(\.\d+)?|\.\.\.\d+|row.?names?|rn|row|#|n[or]\.?")
 FROM = re.compile(r"(from|origin|source)\b.*")
 
 
-def label_column(header: Line, rows: list[Line], known: Collection[str]) -> int | None:
+def label_column(
+    header: Line, rows: list[Line], known: Collection[str], key: Callable[[str], str]
+) -> int | None:
     """Of the columns that hold a known label, the likeliest. A doubt is an error."""
     headings = [key(cell) for cell in header.cells]
     first = next(place for place, heading in enumerate(headings) if heading in known)

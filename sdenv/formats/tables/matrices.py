@@ -1,33 +1,45 @@
 """Setups and travel by label: as a square, a triangle, or a list of from, to and value."""
 
 import re
+import warnings
 from collections import Counter
 from itertools import islice
 
 import numpy as np
 
 from sdenv.errors import InputError
-from sdenv.formats.cells import Content, Line, NoHeader, Sheet, key
-from sdenv.formats.tables.columns import UNITS, split_unit
+from sdenv.formats.cells import Content, Line, NoHeader, Sheet, is_blank, key, loose_key
+from sdenv.formats.tables.columns import split_unit
+from sdenv.formats.tables.durations import duration
 from sdenv.formats.tables.labels import FROM, INDEX, label_column
-from sdenv.formats.tables.times import duration
+from sdenv.formats.tables.units import UNITS, Times
 from sdenv.formats.text import naming
 from sdenv.model.arrays import Array
 from sdenv.model.limits import MAX_NUMBER
 
 _TO = re.compile(r"(to|destination|dest|target)\b.*")
+_CROSSED_OUT = re.compile(r"[^\w#]+|x+|n/?a", re.I)  # On the diagonal.
+_DISTANCES = "m", "km", "mi", "miles", "metres", "meters", "kilometres", "kilometers"
 
 
 class Matrix:
     """Labels that no order uses are passed over. A cell that is not given is NaN."""
 
     def __init__(
-        self, content: Content, title: str, wanted: list[str], decimal: str | None
+        self, content: Content, title: str, wanted: list[str], decimal: str | None, unit: str = ""
     ) -> None:
-        self._index = {label: at for at, label in enumerate(dict.fromkeys(map(key, wanted)))}
+        """`unit` is one that the user gives, in place of any that the table states."""
+        # Leading zeros count only if they tell two labels apart.
+        is_loose = len(set(map(loose_key, wanted))) == len(set(map(key, wanted)))
+        self._key = loose_key if is_loose else key
+        self._index = {label: at for at, label in enumerate(dict.fromkeys(map(self._key, wanted)))}
         self._values = np.full((len(self._index),) * 2, np.nan)
-        self.columns, self._rows, self._lines = set[str](), set[str](), dict[str, int]()
-        self._kinds = set[bool]()  # Whether a cell was written as h:mm.
+        self._columns: set[str] = set()
+        self._rows: set[str] = set()
+        self._lines: dict[str, int] = {}  # By a row's label.
+        self._kinds: set[bool] = set()  # Whether a cell was written as h:mm.
+        self._remarks: set[str] = set()
+        self._given_unit = unit
         expected = f"labels such as {wanted[-1]!r}, or with from and to"
         try:
             sheet = Sheet(content, _is_list, expected, decimal)
@@ -37,26 +49,40 @@ class Matrix:
             listed = False
         self._listed = listed and sum(map(bool, sheet.header.cells)) > 2
         self._sheet = sheet if self._listed else Sheet(content, self._is_square, expected, decimal)
-        stated = (split_unit(cell)[1] for cell in (title, *self._sheet.title()))
-        self._unit = next((unit for unit in stated if unit in UNITS), "")
+        stated = [split_unit(cell)[1] for cell in (title, *self._sheet.title())]
+        words = [word for word in stated if word in UNITS] + list(filter(str.isalpha, stated))
+        self._unit = unit or next(iter(words), "")
         (self._read_list if self._listed else self._read_square)()
         self._sheet.settle()
         if len(self._kinds) > 1:
             raise InputError("it has both times like 1:30 and plain numbers")
+        for remark in self._remarks:
+            warnings.warn(f"{title}: {remark}", stacklevel=1)
 
-    @property
-    def unit(self) -> float | None:
-        """In minutes, if it is a stated time. Here m is metres."""
-        return 1 if True in self._kinds else None if self._unit == "m" else UNITS.get(self._unit)
+    def has(self, label: str) -> bool:
+        return self._key(label) in self._columns
 
-    def by(self, labels: list[str]) -> Array:
+    def times(self, labels: list[str]) -> Times:
+        """Return the values between these labels, with their unit if it is a time."""
+        values = self._by(labels)
+        if True in self._kinds:
+            return Times(values, 1)
+        if self._unit in _DISTANCES and not self._given_unit:
+            return Times(values, None)
+        return Times(values, UNITS.get(self._unit), "" if self._unit in UNITS else self._unit)
+
+    def _take_unit_from(self, header: str) -> None:
+        heading, unit = split_unit(header)
+        self._unit = self._given_unit or unit or (heading if heading in UNITS else self._unit)
+
+    def _by(self, labels: list[str]) -> Array:
         """A triangle, or a list with each pair once, is mirrored."""
-        distinct = list({key(label): label for label in labels}.values())
-        for side, present in ("column", self.columns), ("row", self._rows):
-            missing = [label for label in distinct if key(label) not in present]
+        distinct = list({self._key(label): label for label in labels}.values())
+        for side, present in ("column", self._columns), ("row", self._rows):
+            missing = [label for label in distinct if self._key(label) not in present]
             if missing and (self._listed or len(missing) > 1 or not self._is_strict_triangle()):
                 raise InputError(f"there is no {'label' if self._listed else side} {missing[0]!r}")
-        places = [self._index[key(label)] for label in distinct]
+        places = [self._index[self._key(label)] for label in distinct]
         values = self._values[np.ix_(places, places)]
         given = ~np.isnan(values) & ~np.eye(len(places), dtype=np.bool_)
         if not (given & given.T).any():
@@ -64,24 +90,27 @@ class Matrix:
         np.fill_diagonal(values, np.nan_to_num(values.diagonal()))
         if np.isnan(values).any():
             start, end = (distinct[at] for at in np.argwhere(np.isnan(values))[0])
-            where = f"line {self._lines[key(start)]}: " if key(start) in self._lines else ""
+            where = (
+                f"line {self._lines[self._key(start)]}: " if self._key(start) in self._lines else ""
+            )
             raise InputError(f"{where}the cell from {start} to {end} is empty")
-        order = {key(label): at for at, label in enumerate(distinct)}
-        chosen = [order[key(label)] for label in labels]
+        order = {self._key(label): at for at, label in enumerate(distinct)}
+        chosen = [order[self._key(label)] for label in labels]
         return np.asarray(values[np.ix_(chosen, chosen)])
 
     def _is_square(self, cells: list[str]) -> bool:
-        return any(key(cell) in self._index for cell in cells[1:])
+        return any(self._key(cell) in self._index for cell in cells[1:])
 
     def _is_strict_triangle(self) -> bool:
         """Without the diagonal, the first or last label has no row, and the other no column."""
-        return len(self.columns - self._rows) == len(self._rows - self.columns) == 1
+        return len(self._columns - self._rows) == len(self._rows - self._columns) == 1
 
     def _value(self, cell: str, start: str, end: str, line: int) -> float:
-        if cell in ("", "-"):
+        is_crossed_out = self._key(start) == self._key(end) and _CROSSED_OUT.fullmatch(cell)
+        if is_blank(cell) or is_crossed_out:
             return np.nan
         with naming(f"line {line}"):
-            minutes = duration(cell, self._unit)
+            minutes = duration(cell, self._unit, self._remarks)
         value = (
             self._sheet.amount(cell, f"the cell from {start} to {end}", line)
             if minutes is None
@@ -105,10 +134,9 @@ class Matrix:
             raise InputError(
                 f"line {header.number}: from and to need one column of values, not {names}"
             )
-        heading, unit = split_unit(header.cells[others[0]])
-        self._unit = unit or (heading if heading in UNITS else self._unit)
+        self._take_unit_from(header.cells[others[0]])
         for line, cells in self._sheet:
-            pair = key(cells[start]), key(cells[end])
+            pair = self._key(cells[start]), self._key(cells[end])
             if pair[0] in self._index and pair[1] in self._index:
                 at = self._index[pair[0]], self._index[pair[1]]
                 value = self._value(cells[others[0]], cells[start], cells[end], line)
@@ -117,33 +145,32 @@ class Matrix:
                         f"line {line}: from {cells[start]} to {cells[end]} is given a second time"
                     )
                 self._values[at] = value
-                self.columns.update(pair)
-        self._rows = self.columns
+                self._columns.update(pair)
+        self._rows = self._columns
 
     def _read_square(self) -> None:
         header, rows = self._sheet.header, list(self._sheet)
-        used = {at: cell for at, cell in enumerate(header.cells) if key(cell) in self._index}
-        self.columns = set(map(key, used.values()))
-        if len(self.columns) < len(used):
-            label = Counter(map(key, used.values())).most_common(1)[0][0]
+        used = {at: cell for at, cell in enumerate(header.cells) if self._key(cell) in self._index}
+        self._columns = set(map(self._key, used.values()))
+        if len(self._columns) < len(used):
+            label = Counter(map(self._key, used.values())).most_common(1)[0][0]
             raise InputError(f"line {header.number}: there are two columns {label!r}")
-        if (side := label_column(header, rows, self._index)) is None:
+        if (side := label_column(header, rows, self._index, self._key)) is None:
             return
-        heading, unit = split_unit(header.cells[side])
-        self._unit = unit or (heading if heading in UNITS else self._unit)
-        ends = [self._index[key(label)] for label in used.values()]
-        for row in (row for row in rows if key(row.cells[side]) in self._index):
-            if key(label := row.cells[side]) in self._lines:
+        self._take_unit_from(header.cells[side])
+        ends = [self._index[self._key(label)] for label in used.values()]
+        for row in (row for row in rows if self._key(row.cells[side]) in self._index):
+            if self._key(label := row.cells[side]) in self._lines:
                 raise InputError(f"line {row.number}: there is a second row {label!r}")
-            self._lines[key(label)] = row.number
-            self._values[self._index[key(label)], ends] = self._row(row, label, used)
+            self._lines[self._key(label)] = row.number
+            self._values[self._index[self._key(label)], ends] = self._row(row, label, used)
         self._rows = set(self._lines)
         self._refuse_row_numbers(ends)
 
     def _row(self, row: Line, label: str, used: dict[int, str]) -> Array:
         values, filled = (
             np.full(len(used), np.nan),
-            [(k, at) for k, at in enumerate(used) if row.cells[at] not in ("", "-")],
+            [(k, at) for k, at in enumerate(used) if not is_blank(row.cells[at])],
         )
         plain = self._sheet.plain_numbers([row.cells[at] for _, at in filled]) if filled else None
         if plain is None or plain.max() > MAX_NUMBER:
@@ -156,7 +183,7 @@ class Matrix:
 
     def _refuse_row_numbers(self, ends: list[int]) -> None:
         """Row numbers with no labels beside them show in where the zeros are."""
-        if self._rows == self.columns and all(map(str.isdigit, self._rows)):
+        if self._rows == self._columns and all(map(str.isdigit, self._rows)):
             starts = [self._index[label] for label in self._lines]
             as_listed, as_labelled = (
                 np.nan_to_num(self._values[starts, at]) for at in (ends, starts)

@@ -16,3 +16,6 @@ class TableOptions(NamedTuple):
     machines: int | None = None
     vehicles: int | None = None
     loading: float | None = None
+    units: Mapping[str, str] | None = None
+    day_first: bool | None = None
+    sheet: str | None = None

@@ -3,25 +3,26 @@
 import copy
 import logging
 import warnings
-from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from sdenv.errors import InputError, brief
-from sdenv.formats.cells import Content, Line, NoHeader, Sheet, key
+from sdenv.formats.cells import Content, Line, NoHeader, Sheet, is_blank, is_faulty, key
+from sdenv.formats.tables import dates
 from sdenv.formats.tables import rows as odd_rows
-from sdenv.formats.tables import times
 from sdenv.formats.tables.columns import (
     REQUIRED,
     checked_choices,
     field_of,
     is_first_name,
+    joined_header,
     match,
+    split_unit,
 )
 from sdenv.formats.tables.options import TableOptions
-from sdenv.formats.tables.time_columns import DATES, DURATIONS, TimeReader
-from sdenv.formats.tables.times import Times
+from sdenv.formats.tables.time_columns import TimeReader
+from sdenv.formats.tables.units import DATES, DURATIONS, Times, checked_units, unit_advice
 from sdenv.formats.text import naming
 from sdenv.model.limits import MAX_NUMBER, MAX_ORDERS, check_order_count
 from sdenv.model.ticks import as_array
@@ -49,30 +50,44 @@ def find_header(content: Content, options: TableOptions) -> Sheet:
         return Sheet(content, is_header, expected, options.decimal)
 
 
+def has_required_columns(content: Content, options: TableOptions) -> bool:
+    try:
+        header = find_header(content, options).header.cells
+    except NoHeader:
+        return False
+    chosen = checked_choices(options.columns)
+    headings = {*map(key, header), *(split_unit(cell)[0] for cell in header)}
+    fields = {*map(field_of, header), *(field for field in chosen if chosen[field] in headings)}
+    return fields >= {*REQUIRED}
+
+
 class Orders:
     """`values` has each field that was read. `axes` names the two of a place, if there are any."""
 
     def __init__(self, content: Content, options: TableOptions) -> None:
-        self._sheet, self._options = find_header(content, options), options
-        self.start = None if options.start is None else times.checked_start(options.start)
-        with naming(f"line {self._sheet.header.number}"):
-            self.columns, remarks = match(
-                self._sheet.header.cells, checked_choices(options.columns)
-            )
-        self._remarks, self._rows = set(remarks), list(islice(self._sheet, MAX_ORDERS + 2))
+        self._sheet = find_header(content, options)
+        self._options = options
+        self.start = None
+        if options.start is not None:
+            self.start = dates.checked_start(options.start, options.day_first)
+        self._remarks: set[str] = set()
+        self._rows = self._listed_rows()
+        self._match_columns()
+        self._rows = [row for row in self._rows if not self._only_looks_filled(row)]
+        if len(self._rows) > MAX_ORDERS + 1:  # One may be the plant's.
+            check_order_count(len(self._rows))
         self._check_names()
         self.values: dict[str, Any] = {}
         plant_row = self._take_plant_row()
         check_order_count(len(self._rows))
         lines = [row.number for row in self._rows]
-        self._times = TimeReader(lines, self.start, self._remarks)
+        self._times = TimeReader(lines, self.start, options.day_first, self._remarks)
         for field in list(self.columns):
             self._read(field)
         self._sheet.settle()
         if self.values.keys() >= {"earliest", "due"}:
-            self._times.pair_up(
-                self.values["earliest"], self.values["due"], "window" in self.columns
-            )
+            in_one_cell = "window" in self.columns
+            self._times.pair_up(self.values["earliest"], self.values["due"], in_one_cell)
         self._leave_doubtful_units()
         odd_rows.refuse_sum(
             self.values["name"], lines, self.values["processing"].values, self.values["size"]
@@ -85,13 +100,56 @@ class Orders:
         pairs = ("x", "y"), ("latitude", "longitude")
         return next((pair for pair in pairs if self.columns.keys() >= {*pair}), ())
 
+    def written_times(self, order: int) -> dict[str, str]:
+        """Return by field what an order's row says of times, where it says anything."""
+        row = self._rows[order]
+        written = {}
+        for field, column in self.columns.items():
+            cells = [row.cells[one.place] for one in (column.days, column) if one]
+            if field in (*DURATIONS, *DATES, "window") and not all(map(is_blank, cells)):
+                written[field] = " ".join(filter(None, cells))
+        return written
+
+    def _listed_rows(self) -> list[Line]:
+        """Return the rows below the header, after taking any second row of the header into it."""
+        sheet = self._sheet
+        rows = list(sheet)
+        if rows and odd_rows.continues_header(sheet.header, rows[0]):
+            second = rows.pop(0)
+            sheet.header = Line(second.number, joined_header(sheet.header.cells, second.cells))
+        return rows
+
+    def _match_columns(self) -> None:
+        def holds_dates(place: int) -> bool:
+            cells = {row.cells[place] for row in self._rows[: MAX_ORDERS + 1]}
+            filled = [cell for cell in cells if not is_blank(cell)]
+            return bool(filled) and all(map(dates.is_date_alone, filled))
+
+        header = self._sheet.header
+        with naming(f"line {header.number}"):
+            choices = checked_choices(self._options.columns)
+            self.columns, remarks = match(header.cells, choices, holds_dates)
+        self._remarks.update(remarks)
+        for field, unit in checked_units(self._options.units).items():
+            if field in self.columns:
+                self.columns[field] = self.columns[field]._replace(unit=unit, firm=True)
+            elif field not in ("setup", "travel"):
+                raise InputError(f"a unit is given for {field}, but no column is taken for it")
+
+    def _only_looks_filled(self, row: Line) -> bool:
+        """Formulas that were copied down below the orders leave rows with no name, and zeros."""
+        cells = [self._cell(row, field) for field in self.columns]
+        is_void = all(odd_rows.is_nothing(cell) or is_faulty(cell) for cell in cells)
+        return is_void and not self._cell(row, "name")
+
     def _cell(self, row: Line, field: str) -> str:
         return row.cells[self.columns[field].place]
 
     def _check_names(self) -> None:
         lines: dict[str, int] = {}
         for row in self._rows:
-            name, whole = self._cell(row, "name"), all(self._cell(row, field) for field in REQUIRED)
+            name = self._cell(row, "name")
+            whole = all(self._cell(row, field) for field in REQUIRED)
             odd_rows.refuse_word_for_sum(name, row.number, whole)
             if not name:
                 hint = "; if it is a row of totals, remove it" * (row is self._rows[-1])
@@ -113,12 +171,12 @@ class Orders:
                 if called or (
                     self.plant is not None and np.array_equal(self._place(row), self.plant)
                 ):
-                    dates = (
+                    times = (
                         self._cell(row, field)
                         for field in (*DATES, "window")
                         if field in self.columns
                     )
-                    if not all(map(odd_rows.is_nothing, dates)):
+                    if not all(map(odd_rows.is_nothing, times)):
                         self._remarks.add("the times in the plant's own row are not used")
                     self._rows.remove(row)
                     return row
@@ -149,7 +207,11 @@ class Orders:
         needed = field in self.axes and self._options.travel is None
         firm = column.firm or needed or (self.start and field in (*DATES, "window"))
         try:
-            if not firm and all(self._cell(row, field) in ("", "-") for row in self._rows):
+            if (
+                not firm
+                and not column.days
+                and all(is_blank(self._cell(row, field)) for row in self._rows)
+            ):
                 del self.columns[field]
                 return
             if not firm:  # On a copy, so that its numbers cast no doubt on the others.
@@ -167,32 +229,36 @@ class Orders:
                 self._sheet = before
 
     def _values(self, field: str) -> dict[str, Any]:
+        column = self.columns[field]
         cells = [self._cell(row, field) for row in self._rows]
+        days = [row.cells[column.days.place] for row in self._rows] if column.days else None
         if field in ("name", "family"):
-            if "" in cells:
-                raise InputError(f"line {self._rows[cells.index('')].number}: {field} is empty")
+            for row, cell in zip(self._rows, cells, strict=True):
+                if not cell or is_faulty(cell):
+                    raise InputError(f"line {row.number}: {field} is {cell or 'empty'}")
             return {field: list(map(str, cells))}
+        if field == "priority":
+            return {field: np.array([self._priority(row) for row in self._rows])}
         if field == "window":
-            return self._times.window(self._sheet, self.columns[field], cells)
-        if field in (*DURATIONS, *DATES):
-            column, usual = self.columns[field], self.columns["processing"].unit
-            read = self._times.column(self._sheet, field, column, cells)
-            if not read.unit and column.unit not in ("", usual) and field != "first_setup":
-                raise InputError(f"its unit {column.unit!r} is not one that sdenv knows")
-            return {field: read}
-        blank = field == "priority"
-        values = np.array(
-            [
-                1 if blank and cell in ("", "-") else self._number(row, field)
-                for row, cell in zip(self._rows, cells, strict=True)
-            ]
-        )
-        if blank and (values % 1).any():
-            at = int((values % 1 > 0).argmax())
-            raise InputError(
-                f"line {self._rows[at].number}: priority is {cells[at]}, not a whole number"
-            )
-        return {field: values}
+            read = self._times.window(self._sheet, column, cells, days)
+        elif field in (*DURATIONS, *DATES):
+            read = {field: self._times.column(self._sheet, field, column, cells, days)}
+        else:
+            return {field: np.array([self._number(row, field) for row in self._rows])}
+        for times in read.values():
+            if times.unknown_unit not in ("", self.columns["processing"].unit):
+                raise InputError(
+                    f"{field} is in {column.unit!r}, which is no unit that sdenv knows; "
+                    f"{unit_advice(field)}"
+                )
+        return read
+
+    def _priority(self, row: Line) -> float:
+        cell = self._cell(row, "priority")
+        value = 1 if is_blank(cell) else round(self._number(row, "priority"), 6)
+        if value % 1:
+            raise InputError(f"line {row.number}: priority is {cell}, not a whole number")
+        return value
 
     def _number(self, row: Line, field: str) -> float:
         most = _RANGES.get(field, MAX_NUMBER)
@@ -213,14 +279,20 @@ class Orders:
         self.values.pop(field, None)
 
     def _report(self) -> None:
-        header, taken = self._sheet.header.cells, {column.place for column in self.columns.values()}
-        pairs = (f"{field} from {column.header!r}" for field, column in self.columns.items())
-        LOG.info("took %s", ", ".join(pairs))
+        taken = set()
+        sources = []
+        for field, column in self.columns.items():
+            parts = [one for one in (column.days, column) if one]
+            taken |= {one.place for one in parts}
+            sources.append(f"{field} from {' with '.join(repr(one.header) for one in parts)}")
+        LOG.info("took %s", ", ".join(sources))
         left = [
             cell
-            for at, cell in enumerate(header)
+            for at, cell in enumerate(self._sheet.header.cells)
             if cell and at not in taken and any(row.cells[at] for row in self._rows)
         ]
-        said = [f"these columns are not used: {', '.join(map(repr, left))}"] * bool(left)
-        if said := said + sorted(self._remarks):
-            warnings.warn("; ".join(said), stacklevel=1)
+        said = sorted(self._remarks)
+        if left:
+            said.insert(0, f"these columns are not used: {', '.join(map(repr, left))}")
+        if said:
+            warnings.warn(". Also, ".join(said), stacklevel=1)

@@ -1,4 +1,4 @@
-"""The rows of an orders table that are no orders: the plant's, and sums."""
+"""The rows of an orders table that are no orders: the plant's, sums, and a header's second row."""
 
 import re
 import warnings
@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from sdenv.errors import InputError
-from sdenv.formats.cells import key
+from sdenv.formats.cells import Line, is_blank, key
+from sdenv.formats.tables.columns import field_of
 
 _PLANTS = ("plant", "depot", "factory", "warehouse")
 _SUM = r"(grand |sub[- ]?|zwischen|gesamt)?(totals?|sums?|summe|gesamt|totaal|totale|som+a|suma)"
@@ -20,7 +21,18 @@ def is_called_plant(name: str, plant: Any) -> bool:
 
 
 def is_nothing(cell: str) -> bool:
-    return re.fullmatch(r"-?|0+([.,:]0+)*", cell) is not None
+    return is_blank(cell) or re.fullmatch(r"0+([.,:]0+)*", cell) is not None
+
+
+def continues_header(header: Line, row: Line) -> bool:
+    """Say whether a row is the header's second: it has words alone, and no order's name."""
+    pairs = list(zip(header.cells, row.cells, strict=True))
+    if any(re.match(r"[-+]?\d", below) and below != above for above, below in pairs):
+        return False
+    names = [(above, below) for above, below in pairs if field_of(above) == "name"]
+    return all(below in ("", above) or field_of(f"{above} {below}") for above, below in names) and (
+        bool(names) or "" in row.cells
+    )
 
 
 def refuse_word_for_sum(name: str, line: int, whole: bool) -> None:
