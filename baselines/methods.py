@@ -14,7 +14,7 @@ from baselines.kinds import Effort, Method, solver
 from baselines.policies import shipped
 from baselines.policies.agent import Agent
 from baselines.policies.folder import load_policy, network_class
-from baselines.search import search
+from baselines.search import completed, search
 from baselines.search.learned_search import learned_search
 from baselines.search.orderings import best_ordering
 from baselines.user.agents import is_model, torch_agents
@@ -162,7 +162,8 @@ def solve(
         iterations: In place of `seconds`, for a repeatable `search`.
         samples: Of how many passes `random` and policies with scores keep the best; 1 by default.
         seed: For random methods.
-        start: A schedule for `search` or `exact` to improve.
+        start: A schedule for `search` or `exact` to improve. If it is partial, the missing
+            orders are inserted first.
     """
     problem_of(instance)
     mode_of(objective)
@@ -176,5 +177,7 @@ def solve(
             raise InputError(
                 f"the method {chosen.name!r} takes no starting schedule; 'search' does"
             )
+        if start is not None:
+            start = completed(instance, start, objective, insertion)
         found = chosen.run(instance, objective, effort, seed, start)
     return rechecked(instance, found, proof_of(instance, found, objective))

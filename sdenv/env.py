@@ -114,7 +114,8 @@ class InsertionEnv(WithSavableSpec, gymnasium.Env[Observation, int]):
     def _results(self) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         episodes = self._episodes
         views = episodes.views
-        reward, objective, scale, invalid, done = views.outcomes.item()
+        outcome: Any = views.outcomes.item()
+        reward, objective, scale, invalid, done = outcome
         if self.render_mode == "human":
             self.render()
         info = {

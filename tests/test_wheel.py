@@ -23,7 +23,7 @@ def test_the_wheel_works_without_torch(tmp_path):
 
     bench = run("env/bin/sdenv", "bench", "--n", "20", "--objective", "makespan")
     assert "makespan: learned has the lowest mean gap" in bench.stdout
-    assert bench.stderr.count("compiling for first use") == 1
+    assert "compiling the insertion for the paper's problem (1 of" in bench.stderr
     run("env/bin/sdenv", "generate", "--out", "a.json")
     solved = run("env/bin/sdenv", "solve", "a.json", "--method", "learned", "--json")
     assert sorted(json.loads(solved.stdout)["sequence"]) == list(range(20))

@@ -11,7 +11,7 @@ from sdenv.construction import construct
 from sdenv.errors import InputError
 from sdenv.instance import Instance, data_of
 from sdenv.kernels.jit import working_clock
-from sdenv.schedule import Schedule, rechecked
+from sdenv.schedule import Schedule, check_start, rechecked
 
 
 def search(
@@ -47,21 +47,38 @@ def closing_seconds(start: Schedule, clock: Callable[[], float]) -> float:
     return 2 * (clock() - began)
 
 
-def earliest_of_equals(
+def best_of_equals(
     schedule: Schedule,
     objective: str,
     insertion: str,
     seconds: float | None,
     iterations: int | None,
 ) -> Schedule:
-    """Spend a quarter of the budget on a schedule that is no worse and delivers sooner."""
+    """Search for a schedule that is no worse, and that a planner would rather drive.
+
+    `Annealer.hold` says which that is. Its trips are listed in the order in which they leave.
+    """
     began = working_clock()
     run = Annealer(schedule, objective, insertion, np.random.default_rng(0))
     run.hold()
-    seconds = (seconds or 1) / 4
-    if iterations is not None:
-        iterations //= 4
-    return run.through(stages(seconds, iterations, run.step, working_clock, began))
+    best = run.through(stages(seconds, iterations, run.step, working_clock, began))
+    if not best.instance.delivers:
+        return best
+    trips = np.argsort(best.departures, kind="stable")
+    routes = best.routes
+    vehicle_of = np.take(best.vehicle_of, trips)
+    in_turn = [routes[trip] for trip in trips]
+    return Schedule(best.instance, best.sequence, in_turn, best.machine_of, vehicle_of)
+
+
+def completed(instance: Instance, start: Schedule, objective: str, insertion: str) -> Schedule:
+    """Insert the orders that a partial start lacks, the most urgent first."""
+    check_start(instance, start)
+    if start.complete:
+        return start
+    placed = set(start.sequence)
+    missing = [order for order in edd(instance) if order not in placed]
+    return construct(instance, missing, objective, insertion, start=start)
 
 
 def plain_start(instance: Instance, objective: str, insertion: str) -> Schedule:

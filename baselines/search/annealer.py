@@ -17,6 +17,7 @@ from sdenv.kernels.plans import from_draft, plan_for, to_draft
 from sdenv.kernels.state import NODE, Draft, Plan
 from sdenv.model.arrays import Array
 from sdenv.model.options import mode_of
+from sdenv.model.timing import by_machine
 from sdenv.model.traits import ProblemKind
 from sdenv.schedule import Schedule, rechecked, value_in_ticks
 
@@ -68,7 +69,7 @@ class Annealer:
         self.step = max(1, _ORDERS_PER_CALL // self._problem.n)
         self.shop = Workshop(
             stream=new_stream(int(rng.integers(2**63))),
-            status=np.array([(value, value, -1)], STATUS),
+            status=np.array([(value, value, -1, 0)], STATUS),
             near_setup=_nearest(self._problem.setup),
             near_travel=_nearest(self._problem.travel),
             marked=np.zeros(nodes, np.bool_),
@@ -83,17 +84,24 @@ class Annealer:
             self.shop = self.shop._replace(descents=descents)
 
     def hold(self) -> None:
-        """Keep the objective from rising, and seek early deliveries instead."""
+        """Keep the objective from rising, and break its ties instead.
+
+        The earliest deliveries win, but under tardiness the least work comes before them.
+        """
         start = from_draft(self._instance, self._best)
-        if not isinstance(self._plan, Plan):
-            flowtime = value_in_ticks(start, "flowtime")
-        else:  # A classic plan knows no priorities.
+        if isinstance(self._plan, Plan):  # A classic plan knows no priorities.
             flowtime = round(start.deliveries.sum() * ticks_per_time(self._instance))
+        else:
+            flowtime = value_in_ticks(start, "flowtime")
+        value = _work_of(start) if self._mode.tardiness else flowtime
         status = self.shop.status[0]
         status["limit"] = status["best"]
-        status["best"] = flowtime
-        self._members = [_Member(flowtime, self._members[0].draft)]
+        status["best"] = value
+        status["flowtime"] = flowtime
+        self._members = [_Member(value, self._members[0].draft)]
         self._offset = 0
+        if self._mode.tardiness:
+            self._warmth = 1
 
     def through(
         self,
@@ -151,6 +159,19 @@ class Annealer:
         if len(self._members) > 1:
             self._members.sort(key=lambda member: member.value)
             self._members[-1] = self._members[0].copy()
+
+
+def _work_of(schedule: Schedule) -> int:
+    """Return in ticks the total of setup, loading, travel and service."""
+    problem = problem_of(schedule.instance)
+    total = 0
+    for orders in by_machine(schedule.sequence, schedule.machine_of).values():
+        nodes = np.array([-1, *orders]) + 1
+        total += int(problem.setup[nodes[:-1], nodes[1:]].sum())
+    for route in schedule.routes:
+        nodes = np.array([-1, *route, -1]) + 1
+        total += int(problem.travel[nodes[:-1], nodes[1:]].sum())
+    return total
 
 
 def _warmth(instance: Instance, objective: str) -> float:

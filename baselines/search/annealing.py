@@ -1,6 +1,7 @@
 """The search's compiled loop."""
 
 import math
+from typing import Any
 
 from baselines.search.blocks import swap_blocks
 from baselines.search.guided_moves import arrange_guided, mark_guided
@@ -12,7 +13,7 @@ from sdenv.kernels.chance import below, shuffle, uniform
 from sdenv.kernels.flow.state import FlowPlan, WideOrFlow
 from sdenv.kernels.insertion import AnyPlan, by_plan, export, flowtime_of, insert, load, value_of
 from sdenv.kernels.jit import by_type, helper, inlined, kernel, nothing
-from sdenv.kernels.state import NEVER, Draft, Plan
+from sdenv.kernels.state import NEVER, NODE, Draft, Plan
 from sdenv.model.arrays import Array
 from sdenv.model.options import Mode
 from sdenv.model.problem import Problem
@@ -94,6 +95,23 @@ _ruin = by_plan(_ruin_classic, _ruin_wide, _ruin_flow)
 _descend = by_type({FlowPlan: descend}, nothing)
 
 
+@helper
+def _work_of(problem: Problem, draft: Draft) -> int:
+    """Return the total of setup, loading, travel and service, of a draft just exported."""
+    total = 0
+    last: Any = NODE(0)
+    for node in draft.sequence[: draft.length[1]]:
+        if last and draft.machine_of[last] != draft.machine_of[node]:
+            last = NODE(0)
+        total += problem.setup[last, node]
+        last = node
+    last = NODE(0)
+    for node in draft.tour[: draft.length[0]]:
+        total += problem.travel[last, node]
+        last = node
+    return total
+
+
 @kernel
 def anneal(
     problem: Problem,
@@ -109,7 +127,7 @@ def anneal(
     for _ in range(iterations):
         count = _ruin(problem, plan, shop, current, ruined)
         by = mode
-        if status.limit >= 0 and below(shop.stream, 2):
+        if status.limit >= 0 and not mode.tardiness and below(shop.stream, 2):
             by = Mode(True, False, mode.append, True)
         load(problem, plan, ruined, by, shop.slot_of)
         if len(shop.guide):
@@ -125,8 +143,18 @@ def anneal(
         if status.limit >= 0:
             export(plan, ruined)
             load(problem, plan, ruined, mode, shop.slot_of)
-            value = flowtime_of(plan) if value_of(plan, mode) <= status.limit else NEVER
-        if value < status.best:
+            value = _work_of(problem, ruined) if mode.tardiness else flowtime_of(plan)
+            if value_of(plan, mode) > status.limit:
+                value = NEVER
+            elif mode.tardiness and value_of(plan, mode) < status.limit:
+                status.limit = value_of(plan, mode)  # Less lateness is worth any work.
+                status.best = status.current = NEVER
+        if status.limit >= 0 and value <= status.best:
+            if value < status.best or flowtime_of(plan) < status.flowtime:
+                status.best = value
+                status.flowtime = flowtime_of(plan)
+                export(plan, best)
+        elif value < status.best:
             status.best = value
             export(plan, best)
         if value - status.current <= -temperature * math.log(uniform(shop.stream)):

@@ -9,7 +9,8 @@ from sdenv.model.arrays import Array, record
 STATUS = record(
     "current",  # Values, in ticks.
     "best",
-    "limit",  # If not -1, the objective is held to this, and the values are flowtimes.
+    "limit",  # If not -1, the objective is held to this, and the values break its ties.
+    "flowtime",  # Of the best schedule, while the objective is held. It breaks the values' ties.
 )
 
 SETTINGS = (  # What a guide learns.

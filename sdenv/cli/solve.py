@@ -18,7 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "file",
         metavar="FILE",
-        help="JSON, an orders table in CSV or .xlsx, a .vrp file, a flow shop, "
+        help="JSON, an orders table in CSV or a workbook, a .vrp file, a flow shop, "
         "a tardiness instance, or one of the authors' files",
     )
     parser.add_argument(
@@ -32,7 +32,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     arguments.add_effort(parser)
     parser.add_argument(
         "--start", dest="starts", action="append", default=[], metavar="TIME|FILE",
-        help="when work starts, for a table's clock times and dates; or a schedule to improve",
+        help="when work starts, for a table's clock times and dates; or a plan to begin from",
     )  # fmt: skip
     parser.add_argument("--json", action="store_true", help="print JSON in place of the plan")
     parser.add_argument(
@@ -53,34 +53,17 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    import baselines
-    from baselines.compiling import compile_ahead, steps_for
-    from baselines.methods import resolve
-    from baselines.search import earliest_of_equals
-    from baselines.user.isolation import contained
     from baselines.user.ownership import describe_failure
-    from sdenv.instance import problem_kind
 
     _check_outputs(args)
     instance, start = _read(args)
-    method, effort = args.method or "search", arguments.effort(args)
-    if args.method is None and args.seconds is None:
-        effort.setdefault("iterations", _QUICK)
+    method = args.method or "search"
     try:
-        with contained():
-            chosen = resolve(method, None, args.network)
-            if chosen.built_in:
-                compile_ahead(steps_for([chosen], problem_kind(instance, args.objective)))
-            schedule = baselines.solve(instance, chosen, args.objective, start=start, **effort)
-        if method in ("search", "learned-search") and args.objective != "flowtime":
-            budget = args.seconds, effort.get("iterations")
-            schedule = earliest_of_equals(schedule, args.objective, args.insertion, *budget)
+        schedule = _solved(instance, method, start, args)
     except (Exception, SystemExit) as error:
-        prefix = (
-            ""
-            if isinstance(error, sdenv.InputError) and not isinstance(error, sdenv.ScheduleError)
-            else f"{method} failed: "
-        )
+        is_bad_input = isinstance(error, sdenv.InputError)
+        is_bad_input &= not isinstance(error, sdenv.ScheduleError)
+        prefix = "" if is_bad_input else f"{method} failed: "
         raise sdenv.InputError(prefix + describe_failure(error)) from None
 
     # Files come first, since printing ends the command if the reader of a pipe has gone.
@@ -88,6 +71,46 @@ def run(args: Namespace) -> None:
         _write_files(schedule, args)
     finally:  # If a file cannot be written, the plan is still not lost.
         _print_plan(schedule, method, args)
+    late = int((schedule.deliveries > instance.due).sum())
+    if late and args.objective != "tardiness":
+        print(
+            f"sdenv: {late} {'order is' if late == 1 else 'orders are'} late. The {args.objective} "
+            "pays no heed to due dates; --objective tardiness does.",
+            file=sys.stderr,
+        )
+
+
+def _solved(
+    instance: sdenv.Instance, method: str, start: sdenv.Schedule | None, args: Namespace
+) -> sdenv.Schedule:
+    import baselines
+    from baselines.compiling import compile_ahead, steps_for
+    from baselines.methods import resolve
+    from baselines.search import best_of_equals
+    from baselines.user.isolation import contained
+    from sdenv.instance import problem_kind
+    from sdenv.kernels.jit import working_clock
+
+    effort = arguments.effort(args)
+    if args.method is None and args.seconds is None:
+        effort.setdefault("iterations", _QUICK)
+    with contained():
+        chosen = resolve(method, None, args.network)
+        if chosen.built_in:
+            compile_ahead(steps_for([chosen], problem_kind(instance, args.objective)))
+        began = working_clock()
+        schedule = baselines.solve(instance, chosen, args.objective, start=start, **effort)
+    if method not in ("search", "learned-search") or args.objective == "flowtime":
+        return schedule
+
+    # Ties get a quarter of the budget. A search that meets every due date stops at once, and then
+    # they get what it has left as well.
+    budget = args.seconds or 1
+    seconds = budget / 4 + max(0, budget - (working_clock() - began))
+    iterations = effort.get("iterations")
+    if iterations is not None and schedule.value(args.objective) > 0:
+        iterations //= 4
+    return best_of_equals(schedule, args.objective, args.insertion, seconds, iterations)
 
 
 def _write_files(schedule: sdenv.Schedule, args: Namespace) -> None:
@@ -119,16 +142,11 @@ def _read(args: Namespace) -> tuple[sdenv.Instance, sdenv.Schedule | None]:
     """The instance, with a word on a table's columns; and the schedule to start from."""
     from sdenv.formats.tables.orders import LOG
 
-    times = [
-        one
-        for one in args.starts
-        if re.match(r"\d+([-:/.h]\d| ?[ap]m)", one, re.I) and not Path(one).suffix[1:].isalpha()
-    ]
-    args.start, files = (
-        times[-1] if times else None,
-        [one for one in args.starts if one not in times],
-    )
-    handler, level = logging.StreamHandler(), LOG.level
+    times = [one for one in args.starts if _is_time(one)]
+    files = [one for one in args.starts if not _is_time(one)]
+    args.start = times[-1] if times else None
+    handler = logging.StreamHandler()
+    level = LOG.level
     handler.setFormatter(logging.Formatter("sdenv: %(message)s"))
     LOG.addHandler(handler)
     LOG.setLevel(logging.INFO)
@@ -137,7 +155,19 @@ def _read(args: Namespace) -> tuple[sdenv.Instance, sdenv.Schedule | None]:
     finally:
         LOG.removeHandler(handler)
         LOG.setLevel(level)
-    return instance, sdenv.read_schedule(files[-1], instance) if files else None
+    if not files:
+        return instance, None
+    try:
+        return instance, sdenv.read_schedule(files[-1], instance, as_start=True)
+    except sdenv.ScheduleError as error:
+        raise sdenv.InputError(f"{files[-1]}: {error}") from None
+
+
+def _is_time(text: str) -> bool:
+    """Tell the two meanings of --start apart: a file's name ends in letters after a dot."""
+    if Path(text).suffix[1:].isalpha() or Path(text).is_file():
+        return False
+    return re.match(r"\d+([-:/.h]\d|[ -]?[a-z])|[a-z]+,? \d", text, re.I) is not None
 
 
 def _check_outputs(args: Namespace) -> None:

@@ -22,13 +22,14 @@ def describe_values(schedule: Schedule, show: Callable[[float], str] = rough) ->
 class _Shown(NamedTuple):
     span: Callable[[float], str]
     moment: Callable[[float], str]
+    unit: str  # What follows a span, where a moment is a clock time.
 
 
 def describe_schedule(schedule: Schedule) -> str:
     needed = 3 - math.floor(math.log10(schedule.makespan or 1))
     decimals = max(0, min(needed, len(str(ticks_per_time(schedule.instance))) - 1))
     span, start = f"{{:.{decimals}f}}".format, start_of(schedule.instance.tags)
-    shown = _Shown(span, partial(clock_time, start) if start else span)
+    shown = _Shown(span, partial(clock_time, start) if start else span, " min" if start else "")
     totals = describe_values(schedule).capitalize()
     if start:
         end = "back" if schedule.instance.delivers else "done"
@@ -103,30 +104,37 @@ def _notes(instance: Instance, order: int, delivery: float, shown: _Shown) -> st
     return "  ".join(filter(None, notes))
 
 
-def _trips(schedule: Schedule, show: _Shown) -> Iterator[str]:
-    shown = show.moment
-    instance, labels, deliveries = (
-        schedule.instance,
-        order_labels(schedule.instance),
-        schedule.deliveries,
-    )
-    rows = []
-    for order in (order for route in schedule.routes for order in route):
-        notes = _notes(instance, order, deliveries[order], show)
-        rows.append(([labels[order], shown(deliveries[order])], notes))
-    table = aligned([cells for cells, _ in rows], indent="  ")
-    stops = (f"{line}  {notes}".rstrip() for line, (_, notes) in zip(table, rows, strict=True))
-    trips = (
-        schedule.routes,
-        schedule.vehicle_of,
-        schedule.departures,
-        schedule.returns,
-        schedule.loads,
-    )
-    for trip, (route, vehicle, departure, back, load) in enumerate(zip(*trips, strict=True), 1):
+def _trips(schedule: Schedule, shown: _Shown) -> Iterator[str]:
+    instance = schedule.instance
+    stops = iter(_stop_lines(schedule, shown))
+    departures = schedule.departures
+    latest_departures = schedule.latest_departures
+    returns = schedule.returns
+    loads = schedule.loads
+    for trip, (route, vehicle) in enumerate(zip(schedule.routes, schedule.vehicle_of, strict=True)):
         whose = f", vehicle {vehicle + 1}" if instance.vehicles > 1 else ""
+        leaves = shown.moment(departures[trip])
+        if (latest := shown.moment(latest_departures[trip])) != leaves:
+            leaves += f" or as late as {latest}"
         title = (
-            f"Trip {trip}{whose}: leaves {shown(departure)}, back {shown(back)}, "
-            f"load {number(load)} of {number(instance.capacity)}"
+            f"Trip {trip + 1}{whose}: leaves {leaves}, back {shown.moment(returns[trip])}, "
+            f"load {number(loads[trip])} of {number(instance.capacity)}"
         )
         yield "\n".join([title, *(next(stops) for _ in route)])
+
+
+def _stop_lines(schedule: Schedule, shown: _Shown) -> list[str]:
+    """Return a line for each stop of all the trips, aligned alike."""
+    labels = order_labels(schedule.instance)
+    deliveries = schedule.deliveries
+    waits = schedule.waits
+    orders = [order for route in schedule.routes for order in route]
+    rows = [[labels[order], shown.moment(deliveries[order])] for order in orders]
+    lines = []
+    for order, line in zip(orders, aligned(rows, indent="  "), strict=True):
+        notes = _notes(schedule.instance, order, deliveries[order], shown)
+        if waits[order]:
+            arrival = shown.moment(deliveries[order] - waits[order])
+            notes += f"  arrives {arrival} and waits {shown.span(waits[order])}{shown.unit}"
+        lines.append(f"{line}  {notes}".rstrip())
+    return lines

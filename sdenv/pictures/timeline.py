@@ -34,6 +34,10 @@ _LATE_DOT: dict[str, Any] = _DOT | {
     "markeredgecolor": "white",
     "markersize": 7,
 }
+_WAIT: dict[str, Any] = {
+    "facecolor": (1, 1, 1, 0.75), "edgecolor": "#777", "hatch": "////", "linewidth": 0,
+}  # fmt: skip
+_LATEST: dict[str, Any] = _DOT | {"marker": ">", "color": "#222", "markersize": 6}
 _WINDOW: dict[str, Any] = {"color": "#8a93a0", "linewidth": 1.0}
 
 
@@ -92,7 +96,7 @@ def draw_timeline(axes: Axes, schedule: Schedule, horizon: float) -> None:
     if start := start_of(instance.tags):
         _clock_ticks(axes, start, horizon)
     axes.spines[["top", "right", "left"]].set_visible(False)
-    _legend(axes, instance)
+    _legend(axes, schedule)
 
 
 def short_label(label: str, most: int = 18) -> str:
@@ -197,9 +201,13 @@ def _vehicle(canvas: _Canvas, vehicle: int, base: float) -> None:
     axes.broken_barh(loadings, (base + _BAR / 4, _BAR / 2), color=IDLE, linewidth=0)
     bars, colours = list(zip(leaves, backs - leaves, strict=True)), list(map(route_colour, trips))
     axes.broken_barh(bars, (base, _BAR), facecolors=colours, edgecolor="white", linewidth=0.6)
+    _waits_at_customers(canvas, trips, base)
     for trip, (leave, length) in zip(trips, bars, strict=True):
         if length > 0.018 * horizon:
-            place = leave + length / 2, base + 0.7 * _BAR
+            # The number goes on the last drive, where no wait can lie under it.
+            has_waits = schedule.waits[routes[trip]].any()
+            begin = schedule.deliveries[routes[trip][-1]] if has_waits else leave
+            place = (begin + leave + length) / 2, base + 0.7 * _BAR
             axes.text(
                 *place,
                 str(trip + 1),
@@ -220,6 +228,22 @@ def _vehicle(canvas: _Canvas, vehicle: int, base: float) -> None:
     _label(canvas, orders, arrivals, base, -1)
 
 
+def _waits_at_customers(canvas: _Canvas, trips: list[int], base: float) -> None:
+    """Hatch the waits, and mark the latest departure of each trip that could leave later."""
+    axes, schedule, _, _ = canvas
+    routes = schedule.routes
+    waits = schedule.waits
+    deliveries = schedule.deliveries
+    orders = [order for trip in trips for order in routes[trip] if waits[order]]
+    if not orders:
+        return
+    bars = [(deliveries[order] - waits[order], waits[order]) for order in orders]
+    axes.broken_barh(bars, (base, _BAR), **_WAIT)
+    latest = schedule.latest_departures[trips]
+    latest = latest[latest > schedule.departures[trips]]
+    axes.plot(latest, np.full(len(latest), base + 0.72 * _BAR), **_LATEST)
+
+
 def _windows(canvas: _Canvas, orders: list[int], arrivals: Array, base: float) -> None:
     """A line for each stop, the first on top: its window, and in red the time that it is late."""
     axes, instance = canvas.axes, canvas.schedule.instance
@@ -233,12 +257,13 @@ def _windows(canvas: _Canvas, orders: list[int], arrivals: Array, base: float) -
         axes.plot(arrivals[chosen], levels[chosen], ".", color=colour, markersize=2.5)
 
 
-def _legend(axes: Axes, instance: Instance) -> None:
+def _legend(axes: Axes, schedule: Schedule) -> None:
+    instance = schedule.instance
     keys: dict[str, Any] = {
         "setup, loading" if instance.loading else "setup": Patch(color=IDLE),
-        "processing and trip, by trip": Patch(color=route_colour(0)),
+        "order, trip": Patch(color=route_colour(0)),
         "delivery": Line2D([], [], **_DOT),
-        "vehicle waits": Line2D([], [], color="#555", linestyle=":"),
+        "idle": Line2D([], [], color="#555", linestyle=":"),
     }
     if not instance.delivers:
         keys = {"setup": keys["setup"]} if data_of(instance).traits.setups else {}
@@ -247,14 +272,17 @@ def _legend(axes: Axes, instance: Instance) -> None:
         keys[f"processing, by {unit}"] = Patch(color=route_colour(0))
     if instance.stages > 1:
         keys["next stage"] = Line2D([], [], color=route_colour(0), linewidth=0.7)
+    if (schedule.waits > 0).any():
+        keys["waits at a customer"] = Patch(**_WAIT)
+        keys["latest departure"] = Line2D([], [], **_LATEST)
     if _has_windows(instance):
-        name = "window, to the due date" if instance.delivers else "time left to the due date"
+        name = "window" if instance.delivers else "time left to the due date"
         keys[name] = Line2D([], [], **_WINDOW)
     if has_due_dates(instance):
         keys["late"] = Line2D([], [], **_LATE_DOT)
     axes.legend(
-        keys.values(), keys, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0, ncols=7,
-        frameon=False, fontsize=8, columnspacing=1.4,
+        keys.values(), keys, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0, ncols=9,
+        frameon=False, fontsize=8, columnspacing=1.2, handlelength=1.6, handletextpad=0.5,
     )  # fmt: skip
 
 

@@ -33,7 +33,7 @@ def sum_over_remaining(matrix: Array, nearness: Array, waiting: Array, gone: int
     if gone == 0 or _COLUMN_COST * columns > len(waiting):
         _sum_anew(matrix, nearness, waiting)
         return
-    _leave_out(matrix, nearness, waiting, NODE(gone))
+    _leave_out(matrix, nearness, waiting, NODE(gone))  # type: ignore[arg-type]
     for other in waiting:
         new = nearness[other].placed
         old = nearness[other].counted
