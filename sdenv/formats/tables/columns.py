@@ -83,12 +83,12 @@ def joined_header(upper: list[str], lower: list[str]) -> list[str]:
         if not above and below and field_of(f"{group} {below}"):
             above = group
         both = f"{above} {below}".strip()
-        if below in ("", above):
+        if below == above or key(below).strip("()[]") in ("", split_unit(above)[1]):
             cells.append(above)
         elif field_of(below) and not field_of(both):
             cells.append(below)
         elif field_of(above) and not field_of(both):
-            cells.append(f"{above} ({below})")
+            cells.append(f"{above} ({below.strip('()[]')})")
         else:
             cells.append(both)
     return cells
