@@ -1,11 +1,19 @@
-"""The eighth rule. `examples/find_formula.py` found it, and `docs/rules.md` says why it works."""
+"""The eighth rule. `docs/rules.md` says why it works.
+
+`examples/find_formula.py` found the formulas for problems with delivery, and
+`examples/distil_formula.py` those for shops without it.
+"""
 
 from typing import Any
 
-from baselines.kinds import scoring
+from baselines.kinds import scoring_by_shop
 
 
-@scoring
+def _without_delivery(order: Any, state: Any, objective: str) -> Any:
+    return _SHOPS_BY_OBJECTIVE[objective](order, state)
+
+
+@scoring_by_shop(_without_delivery)
 def formula(order: Any, state: Any, objective: str) -> Any:
     """Next, the order with the highest weighted sum of eight terms."""
     return _BY_OBJECTIVE[objective](order, state)
@@ -50,4 +58,46 @@ def _tardiness(order: Any, state: Any) -> Any:
     )
 
 
+def _shop_makespan(order: Any, state: Any) -> Any:
+    growing = (
+        10 * order.mean_gap
+        + 7.7 * order.processing
+        + 3.3 * order.excess_replaced
+        + 2.7 * order.slack_left
+        + 1.8 * order.second_gap
+        - 4.2 * order.critical_loss
+    )
+    return state.progress * growing + 0.9 * order.bottleneck_time - 0.9 * order.excess_in
+
+
+def _shop_flowtime(order: Any, state: Any) -> Any:
+    return (
+        10 * order.priority
+        + 4.6 * order.urgency
+        + 2.3 * order.second_gap
+        + 1.4 * order.position_rivals
+        - 4.7 * order.critical_loss
+        - 2.3 * order.excess_in
+        - 1.6 * order.rise_z * state.progress
+        - 1.1 * order.critical_time
+    )
+
+
+def _shop_tardiness(order: Any, state: Any) -> Any:
+    return (
+        state.progress * (4.7 * order.due_time + 2.2 * order.edd_lateness)
+        + 10 * order.release_time
+        + 8 * order.priority
+        - 8.9 * order.due_rank
+        - 3.1 * order.critical_loss
+        - 1.2 * order.position_rivals
+        - 0.2 * order.added_excess
+    )
+
+
+_SHOPS_BY_OBJECTIVE = {
+    "makespan": _shop_makespan,
+    "flowtime": _shop_flowtime,
+    "tardiness": _shop_tardiness,
+}
 _BY_OBJECTIVE = {"makespan": _makespan, "flowtime": _flowtime, "tardiness": _tardiness}

@@ -18,7 +18,7 @@ import numpy as np
 from baselines.policies.agent import Agent
 from baselines.rules import RULES, Rule
 from baselines.user.agents import FunctionAgent
-from baselines.user.formulas import FormulaAgent
+from baselines.user.formulas import FormulaAgent, FormulasByShop
 from baselines.user.imports import PrivateImports
 from baselines.user.isolation import PrivateSettings
 from baselines.user.parcels import Parcel
@@ -38,12 +38,16 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # The arguments that a function is given if it names them.
 _OFFERED = ("objective", "insertion", "rng", "seconds", "iterations", "samples", "start")
 _USUAL = {"seconds": 1.0, "samples": 1}  # Where neither the run nor the function has a value.
-_AGENTS: dict[str, Callable[..., Agent]] = {"policy": FunctionAgent, "formula": FormulaAgent}
+_AGENTS: dict[str, Callable[..., Agent]] = {
+    "policy": FunctionAgent,
+    "formula": FormulaAgent,
+    "formulas": FormulasByShop,
+}
 _MARKING = "sdenv_kind"  # The attribute that the decorators set.
 
 
 class _Marking(NamedTuple):
-    kind: str  # "rule", "solver", "policy" or "formula".
+    kind: str  # "rule", "solver", "policy", "formula" or "formulas".
     options: dict[str, Any]  # For the agent that plays a policy or a formula.
 
 
@@ -94,6 +98,16 @@ def scoring(function: Function) -> Function:
         sees_state = positional and second.default is second.empty and second.name not in _OFFERED
     options = {"sees_state": sees_state, "needs": {"features": "lookahead"}}
     return _marked(function, "formula", options)
+
+
+def scoring_by_shop(without_delivery: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Mark a formula as `scoring` does, with another in its place where there is no delivery."""
+
+    def mark(function: Function) -> Function:
+        options = _marking_of(scoring(function)).options
+        return _marked(function, "formulas", {**options, "without_delivery": without_delivery})
+
+    return mark
 
 
 def as_policy(rule: str | Rule, env: gymnasium.Env[Any, Any]) -> Callable[[Observation], int]:

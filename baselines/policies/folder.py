@@ -21,7 +21,11 @@ from sdenv.model.options import OBJECTIVES, PAPER_OBJECTIVES, mode_of
 from sdenv.support.files import PathLike, write_atomically, write_json
 
 SHIPPED = Path(__file__).parent / "data"
-_SHIPPED_NAMES = (*PAPER_OBJECTIVES, *(f"generalist-{objective}" for objective in OBJECTIVES))
+_FAMILIES = "generalist", "shop", "delivering-shop"  # Each has a policy for every objective.
+_SHIPPED_NAMES = (
+    *PAPER_OBJECTIVES,
+    *(f"{family}-{objective}" for family in _FAMILIES for objective in OBJECTIVES),
+)
 _ENVIRONMENT = "sdenv/Insertion-v0"
 _SETTINGS = ("objective", "insertion", "features", "temperature", "training")
 
@@ -74,7 +78,8 @@ def load_policy(
 ) -> Agent:
     """Load a folder from `sdenv train`, or a shipped policy by its name.
 
-    Those are `makespan` and `flowtime`, and `generalist-` with any of the three objectives.
+    Those are `makespan` and `flowtime`, and `generalist-`, `shop-` or `delivering-shop-` with any
+    of the three objectives.
 
     Nothing is unpickled or imported, so a folder from a stranger cannot run code. One that was
     trained with a network of your own needs that `network` again: a class, or `file.py:Class`.

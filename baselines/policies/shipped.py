@@ -14,17 +14,19 @@ _loaded = cache(load_policy)
 
 
 def policy_for(instance: Instance, objective: str) -> LearnedPolicy:
-    return _loaded(
-        objective
-        if problem_kind(instance, objective) == ProblemKind.CLASSIC
-        else f"generalist-{objective}"
-    )
+    """Return the shipped policy that was trained for this kind of problem."""
+    kind = problem_kind(instance, objective)
+    if kind == ProblemKind.CLASSIC:
+        return _loaded(objective)
+    if kind == ProblemKind.WIDE:
+        return _loaded(f"generalist-{objective}")
+    return _loaded(f"delivering-shop-{objective}" if instance.delivers else f"shop-{objective}")
 
 
 def learned(
     instance: Instance, objective: str, insertion: str, samples: int, rng: np.random.Generator
 ) -> Schedule:
-    """The policy trained on the paper's grid; on a wide problem, the generalist."""
+    """The shipped policy for the problem's kind: the paper's, a wide one, or a flow shop."""
     return policy_for(instance, objective).solve(instance, objective, insertion, samples, rng)
 
 

@@ -7,6 +7,7 @@ earlier calls, each instance is played from start to end before the next.
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -221,3 +222,27 @@ def _as_scores(answer: Any, shape: tuple[int, ...]) -> Array:
             f"a formula gives a number for each of the {shape[-1]} remaining orders, "
             f"not {scores.dtype} of shape {scores.shape}"
         ) from None
+
+
+class FormulasByShop(Agent):
+    """Two formulas as one method: the second is for the instances that have no delivery."""
+
+    def __init__(
+        self, function: partial[Any], without_delivery: Callable[..., Any], **options: Any
+    ) -> None:
+        second = partial(without_delivery, **function.keywords)
+        self._with_delivery = FormulaAgent(function, **options)
+        self._without_delivery = FormulaAgent(second, True, {"features": "flow"})
+
+    def solve(self, instance: Instance, *arguments: Any, **options: Any) -> Schedule:
+        agent = self._with_delivery if instance.delivers else self._without_delivery
+        return agent.solve(instance, *arguments, **options)
+
+    def solve_all(
+        self, instances: Sequence[Instance], *arguments: Any, **options: Any
+    ) -> list[Schedule]:
+        found = {}
+        for delivers, agent in (True, self._with_delivery), (False, self._without_delivery):
+            own = [instance for instance in instances if instance.delivers == delivers]
+            found[delivers] = iter(agent.solve_all(own, *arguments, **options))
+        return [next(found[instance.delivers]) for instance in instances]

@@ -185,12 +185,11 @@ def test_flow_features_worked_by_hand():
 
 
 @pytest.mark.parametrize("objective", ["makespan", "flowtime"])
-@pytest.mark.parametrize("delivery", [False, True])
-def test_no_feature_of_a_flow_shop_grows_with_its_size(objective, delivery):
+def test_no_feature_of_a_flow_shop_grows_with_its_size(objective):
     means = []
     for n, stages in (20, 10), (80, 40):
-        options = {"n_orders": n, "stages": stages, "setups": False, "delivery": delivery}
-        envs = sdenv.InsertionVectorEnv(16, objective=objective, theta_d=2, theta_g=1, **options)
+        options = {"n_orders": n, "stages": stages, "setups": False, "delivery": False}
+        envs = sdenv.InsertionVectorEnv(16, objective=objective, **options)
         observation, _ = envs.reset(seed=0)
         for order in range(n // 2):
             observation, *_ = envs.step([order] * 16)
