@@ -1,8 +1,4 @@
-"""The eighth rule. `docs/rules.md` says why it works.
-
-`examples/find_formula.py` found the formulas for problems with delivery, and
-`examples/distil_formula.py` those for shops without it.
-"""
+"""The eighth rule. `docs/rules.md` says why it works, and how it was found."""
 
 from typing import Any
 
@@ -72,14 +68,14 @@ def _shop_makespan(order: Any, state: Any) -> Any:
 
 def _shop_flowtime(order: Any, state: Any) -> Any:
     return (
-        10 * order.priority
-        + 4.6 * order.urgency
-        + 2.3 * order.second_gap
-        + 1.4 * order.position_rivals
-        - 4.7 * order.critical_loss
+        7.6 * order.urgency
+        + 3.2 * order.position_rivals
+        + 2.5 * order.second_gap
+        + 2.2 * order.work_ahead
+        - 10 * order.critical_loss
+        - 7.2 * order.first_time
+        - 5.4 * order.rise_z * state.progress
         - 2.3 * order.excess_in
-        - 1.6 * order.rise_z * state.progress
-        - 1.1 * order.critical_time
     )
 
 

@@ -1,4 +1,4 @@
-"""The shipped policies and formulas on flow shops, against published values and against the rules."""
+"""The shipped policies and formulas on flow shops, against published values and the rules."""
 
 import numpy as np
 import pytest
