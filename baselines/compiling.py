@@ -23,6 +23,7 @@ from baselines.kinds import Effort, Method
 from baselines.methods import resolve
 from baselines.policies.scorer_policy import LearnedPolicy
 from baselines.policies.shipped import policy_for
+from baselines.rules import nnsetup
 from baselines.search.orderings import EXACT_ORDERS
 from sdenv.episodes import Episodes
 from sdenv.episodes.config import EnvConfig
@@ -34,13 +35,13 @@ from sdenv.suites import Member
 from sdenv.support.processes import Worker, WorkerDied
 from sdenv.support.threads import Helpers, cores
 
-# The parts that are no method, in the order in which they are begun: what others wait for comes
-# first, and then the longest.
+# The parts that are no method, in the order in which they are begun: all that follows the
+# generator waits for the insertion, and the longest comes first.
 _PARTS = {
     "insertion": "the insertion",
+    "generator": "the generator",
     "stepping": "the environment's step",
     "restarting": "the environment's reset",
-    "generator": "the generator",
     "generating": "the environment's generator",
     "scorer": "the policies' scorer",
 }
@@ -188,7 +189,7 @@ def carry_out(step: Step) -> None:
     """Load a step's kernels into this process, compiling them if need be."""
     instance = tiny_instance(step.kind)
     if step.name == "insertion":
-        sdenv.construct(instance, range(instance.n_orders))
+        sdenv.construct(instance, nnsetup(instance))
     elif step.name == "generator":
         sdenv.generate(3, stages=instance.stages)
     elif step.name == "scorer":

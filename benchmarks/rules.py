@@ -9,7 +9,7 @@ import psutil
 
 import baselines
 
-_CALLS = 10_000
+_CALLS = 1_000
 
 
 def _rule(weight: float) -> Any:

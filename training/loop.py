@@ -29,6 +29,7 @@ from training.validation import Validation
 
 TRAINERS: dict[str, Callable[[Task, int], Trainer]] = {"ppo": Ppo, "pomo": Pomo}
 _CHECKPOINTS = 10
+_DRAWING_SECONDS = 20  # The learning curve is drawn no more often than this.
 _WARM_UP = 20  # The learning rate rises over so many updates.
 _DECAY = 0.7  # It falls to zero over this last share of the budget.
 _TEMPERATURE = 0.75  # For best-of-K sampling; 0.5 to 1 measure alike on the validation suite.
@@ -122,6 +123,7 @@ def _run(
         "each instance."
     )
 
+    next_drawing = 0.0
     with stop_deferred() as signals:
         while (spent := _spent(config, progress)) < 1:
             warming = min(1, (progress.updates + 1) / _WARM_UP)
@@ -136,7 +138,11 @@ def _run(
                 _checkpoint(task, out, trainer, progress, validation)
                 while outdated:
                     outdated.pop().unlink()
-                record.write_curves(out, progress, validation, rate)
+                record.log_point(out, progress, validation, rate)
+                is_last = stopping or _spent(config, progress) >= 1
+                if is_last or progress.seconds >= next_drawing:
+                    record.draw_curve(out, progress, validation)
+                    next_drawing = progress.seconds + _DRAWING_SECONDS
             if stopping:
                 break
     return _saved_policy(task, out)

@@ -124,16 +124,17 @@ def read_checkpoint(out: Path) -> dict[str, Any] | None:
     return checkpoint
 
 
-def write_curves(
-    out: Path, progress: Progress, validation: Validation, learning_rate: float
-) -> None:
-    """Log the latest point for TensorBoard, and draw the learning curve again."""
+def log_point(out: Path, progress: Progress, validation: Validation, learning_rate: float) -> None:
+    """Log the latest validation for TensorBoard."""
     steps, gaps = zip(*progress.history, strict=True)
     with SummaryWriter(str(out / "tensorboard")) as board:
         board.add_scalar("train/learning_rate", learning_rate, steps[-1])
         board.add_scalar("validation/gap", gaps[-1], steps[-1])
         board.add_scalar("validation/best_rule_gap", validation.best_rule_gap, steps[-1])
 
+
+def draw_curve(out: Path, progress: Progress, validation: Validation) -> None:
+    steps, gaps = zip(*progress.history, strict=True)
     figure = Figure((7, 4), layout="constrained")
     axes = figure.subplots()
     axes.plot(

@@ -12,6 +12,7 @@ from sdenv.instance import Instance, gap_offset
 from sdenv.model.arrays import Array
 from sdenv.model.traits import ProblemKind
 from sdenv.suites import members
+from sdenv.support.threads import cores
 from training.task import Task
 
 _PER_SIZE = 162
@@ -44,9 +45,8 @@ class Validation:
         config = self._config
         schedules = []
         for _, alike in groupby(self._instances, lambda instance: instance.n_orders):
-            schedules += policy.solve_all(
-                list(alike), config.objective, config.insertion, config.threads
-            )
+            # Training stands still meanwhile, so all the cores are free.
+            schedules += policy.solve_all(list(alike), config.objective, config.insertion, cores())
         values = [schedule.value(config.objective) for schedule in schedules]
         return self._mean_gap(np.array(values))
 
