@@ -4,18 +4,27 @@ BIN := .venv/bin
 # of torch has no use for. The build's own tools come from it too.
 INSTALL := $(BIN)/pip install --quiet --constraint requirements.lock
 
-.PHONY: run test speed lock
+.PHONY: run test docs tutorial speed lock
 
 run: .venv/light
 	@$(BIN)/sdenv bench
 
-test: .venv/everything
+test: docs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/sdenv compile
 	$(BIN)/pytest -n 2 --dist loadfile
+
+# A warning, such as a broken link, fails the build.
+docs: .venv/everything
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs \
+		--doctree-dir build/doctrees . site
+
+tutorial: .venv/everything
+	$(BIN)/sdenv compile
+	PATH="$(CURDIR)/$(BIN):$$PATH" jupyter-execute --inplace examples/tutorial.ipynb
 
 speed: .venv/everything
 	$(BIN)/python -m benchmarks
