@@ -42,6 +42,7 @@ parts: dict[str, Callable[[], Iterator[str]]] = {
     "release-training": release.training,
     "equal-time": lambda: equal_time.searches(args.seeds),
     "iterated-greedy": lambda: flow_shops.searches_against_iterated_greedy(args.seeds),
+    "one-pass": flow_shops.one_pass_on_taillard,
     "picture": lambda: equal_time.picture(Path("docs/images/gap-against-time.png")),
     "unlike": unlike.against_rules,
 }

@@ -1,6 +1,7 @@
 """Plain flow shops, beside NEH and the iterated greedy in C++."""
 
-from collections.abc import Iterator
+import time
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 import gymnasium
@@ -65,6 +66,34 @@ def lookahead_against_cpp() -> Iterator[str]:
         f"a pass with the lookahead, 500 x 20, makespan: {repeats * ours / cpp:.0f} C++ NEH "
         f"constructions ({duration(ours)} against {duration(cpp / repeats)}, equal schedules)"
     )
+
+
+def one_pass_on_taillard() -> Iterator[str]:
+    """Give gaps and milliseconds by shape. The search gets as long as the policy's pass took."""
+    for objective, neh, most in ("makespan", "lpt", 500), ("flowtime", "spt", 100):
+        instances = [one for one in sdenv.suite("taillard") if one.n_orders <= most]
+        methods = neh, "formula", "learned", "search"
+        for method in methods:  # This loads the kernels.
+            baselines.solve(instances[0], method, objective, iterations=1)
+        rows = [_one_pass(instance, objective, methods) for instance in instances]
+        table = pd.DataFrame(rows).set_index(["orders", "stages"])
+        yield f"taillard, {objective}, mean gap in % to the published values, and time:"
+        yield table.groupby(["orders", "stages"]).mean().round(2).to_string()
+        yield "all: " + ", ".join(f"{name} {mean:.2f}" for name, mean in table.mean().items())
+
+
+def _one_pass(instance: sdenv.Instance, objective: str, methods: Iterable[str]) -> dict[str, float]:
+    published = baselines.best_known(instance, objective)
+    assert published is not None
+    row: dict[str, float] = {"orders": instance.n_orders, "stages": instance.stages}
+    for method in methods:
+        seconds = row["learned ms"] / 1000 if method == "search" else None
+        began = time.perf_counter()
+        schedule = baselines.solve(instance, method, objective, seconds=seconds)
+        elapsed = time.perf_counter() - began
+        row[method] = 100 * (schedule.value(objective) - published.value) / published.value
+        row[f"{method} ms"] = 1000 * elapsed
+    return row
 
 
 def searches_against_iterated_greedy(seeds: int, seconds: float = 1.0) -> Iterator[str]:
