@@ -70,6 +70,7 @@ class Schedule:
 
     @property
     def instance(self) -> Instance:
+        """What it is a schedule of."""
         return self._instance
 
     @property
@@ -114,6 +115,7 @@ class Schedule:
 
     @property
     def complete(self) -> bool:
+        """Whether all the instance's orders are placed."""
         return len(self._sequence) == self._instance.n_orders
 
     @property

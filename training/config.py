@@ -45,11 +45,11 @@ class TrainConfig:
     """What to train and for how long. A field left at None takes its algorithm's default."""
 
     algorithm: str = _option(
-        "ppo", str, "MaskablePPO, or the stronger multi-rollout trainer", tuple(_BY_ALGORITHM)
+        "ppo", str, "ppo is MaskablePPO, and pomo is our stronger trainer", tuple(_BY_ALGORITHM)
     )
     objective: str = _option("makespan", str, "what to minimise", OBJECTIVES)
     insertion: str = _option(
-        "full", str, "append tries only the last production position", INSERTIONS
+        "full", str, "try every production position, or only the last", INSERTIONS
     )
     features: str = _option(
         Unchosen("lookahead"),
@@ -57,28 +57,30 @@ class TrainConfig:
         "what the policy sees; by default the set that suits the problem",
         tuple(ORDER_FEATURES),
     )
-    minutes: float | None = _option(None, float, "time budget; 5 unless steps are given")
+    minutes: float | None = _option(None, float, "train for so many minutes (default: 5)")
     steps: int | None = _option(
-        None, int, "budget in environment steps; with the seed, repeats a run"
+        None, int, "train for so many environment steps instead, which repeats exactly"
     )
-    seed: int = _option(0, int, "of the weights, the instances and the sampling")
+    seed: int = _option(0, int, "the seed of the weights, the instances and the sampling")
     sizes: tuple[int, ...] = _option(
-        None, list, "orders in generated instances; repeat one to favour it"
+        None, list, "the numbers of orders in generated instances; repeat one to favour it"
     )
     instances: tuple[str, ...] = _option((), tuple, "train on these files or folders instead")
     first_setup: bool = _option(
         False, bool, "charge the first setups of the authors' files in --instances"
     )
     validation_sizes: tuple[int, ...] = _option(
-        (20, 40, 80), list, "sizes of the validation suite that choose the checkpoint"
+        (20, 40, 80),
+        list,
+        "the numbers of orders on which checkpoints are compared: 5, 10, 20, 40 or 80",
     )
     width: int = _option(None, int, "units in each of the scorer's two layers")
-    learning_rate: float = _option(None, float, "at its peak")
+    learning_rate: float = _option(None, float, "the learning rate at its peak")
     entropy: float = _option(None, float, "weight of the entropy bonus")
     rollouts: int = _option(8, int, "pomo: episodes on each instance")
     batch: int = _option(40_000, int, "pomo: candidate orders scored for one update")
     threads: int = _option(
-        1, int, "for torch and the environments; so small a network gains little from more"
+        1, int, "threads for torch and the environments; validation uses all cores"
     )
     device: str = _option("cpu", str, "torch's device")
     max_orders: int | None = _option(None, int, "ppo: the most orders that a --generator makes")

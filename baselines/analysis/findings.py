@@ -53,7 +53,7 @@ def _finding(group: Group, baseline: str) -> Finding:
     ranking = _ranking(title, summary, tests)
     verdict = _verdict(summary, tests)
     if group.labels["reference"] == PUBLISHED:
-        verdict += " Gaps are to published values."
+        verdict += " The gaps are to published values."
     return Finding(subject, title, verdict, ranking, summary, group)
 
 
@@ -266,13 +266,17 @@ def _verdict(summary: pd.DataFrame, tests: pd.DataFrame) -> str:
     clear = tests[(tests["p_holm"] < _ALPHA) & (tests["failed"] == 0)]
     better = list(clear.index[(clear["difference"] < 0) & (clear["wins"] > clear["losses"])])
     if best["method"] == baseline:
-        return f"{verdict}." if better else f"{verdict}. No method is significantly better."
-    rival = f"{baseline}'s {summary.set_index('method')['gap'][baseline]:.2f}%"
-    if best["method"] in better:
-        verdict += f", significantly below {rival}."
-    else:
-        verdict += f", not significantly below {rival}."
+        return (
+            f"{verdict}."
+            if better
+            else f"{verdict}. It is the baseline, and no method is significantly better."
+        )
+    baseline_gap = summary.set_index("method")["gap"][baseline]
+    how = "significantly" if best["method"] in better else "not significantly"
+    verdict += f". That is {how} below the {baseline_gap:.2f}% of the baseline, {baseline}."
     others = [method for method in better if method != best["method"]]
     if others:
-        verdict += f" Also significantly below that: {', '.join(others)}."
+        verb = "is" if len(others) == 1 else "are"
+        also = "also " if best["method"] in better else ""
+        verdict += f" {', '.join(others)} {verb} {also}significantly below the baseline."
     return verdict

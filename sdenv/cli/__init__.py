@@ -33,7 +33,9 @@ _COMMANDS = solve, check, generate, bench, report, evaluate, train, paper, catal
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns 0, or 1 for a failed run or check, 2 for bad input, and 128 + a signal's number."""
     parser = argparse.ArgumentParser(
-        prog="sdenv", description="Integrated production and delivery scheduling."
+        prog="sdenv",
+        description="Schedule production and delivery together, compare methods, and train agents.",
+        epilog="sdenv COMMAND --help describes a command. To begin, try: sdenv bench",
     )
     parser.add_argument("--version", action="version", version=f"sdenv {sdenv.__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")

@@ -14,6 +14,15 @@ METHODS = (
     "search, exact, a trained policy's folder, model.zip, or file.py:function"
 )
 SUITES = "standard, grid, validation, wide, wide-validation, flow, flow-validation or taillard"
+FACTORS = {
+    "n": "the number of orders",
+    "theta_s": "the spread of the setup times",
+    "theta_d": "the spread of the customers",
+    "theta_g": "the factor on travel to and from the plant",
+    "theta_sigma": "the most that the capacity may be, in largest orders",
+    "replicate": "which of the instances with the same levels, from 0",
+    "stages": "the number of stages",
+}
 _READING = (
     *("capacity", "setup", "travel", "speed", "plant", "decimal", "encoding", "unrounded"),
     *("start", "machines", "vehicles", "loading", "layout", "instance", "day_first", "sheet"),
@@ -68,9 +77,13 @@ def add_reading(parser: ArgumentParser, shared: Collection[str] = ()) -> None:
         help="what a row is in a flow shop's table that reads either way: stages, jobs or pairs",
     )
     parser.add_argument(
-        "--instance", metavar="NAME|K", help="one of a file's several: its name, or place from 1"
+        "--instance",
+        metavar="NAME|K",
+        help="choose one of a file's several instances, by name or by its place from 1",
     )
-    parser.add_argument("--encoding", help="of a file that is not UTF-8, UTF-16 or Windows-1252")
+    parser.add_argument(
+        "--encoding", help="the file's encoding, if it is not UTF-8, UTF-16 or Windows-1252"
+    )
     group = parser.add_argument_group("for an orders table")
     group.add_argument(
         "--column", type=_pair, action="append", metavar="FIELD=HEADER",
@@ -98,18 +111,21 @@ def add_reading(parser: ArgumentParser, shared: Collection[str] = ()) -> None:
     )
     group.add_argument("--speed", type=float, help="distances are divided by this (default: 1)")
     group.add_argument(
-        "--plant", type=_place, metavar="X,Y", help="its place (or LAT,LON), or its label"
+        "--plant",
+        type=_place,
+        metavar="X,Y",
+        help="the plant's place as X,Y or LAT,LON, or the name of its row",
     )
     group.add_argument(
         "--decimal",
         choices=(".", ","),
         metavar="MARK",
-        help="'.' or ',', where the file leaves a doubt",
+        help="the decimal mark, '.' or ',', where the file leaves a doubt",
     )
     for name, kind, shown, about in (
         ("start", str, "TIME", "when work starts, for clock times and dates"),
-        ("machines", int, "N", "(default: 1)"),
-        ("vehicles", int, "N", "(default: 1)"),
+        ("machines", int, "N", "the number of machines (default: 1)"),
+        ("vehicles", int, "N", "the number of vehicles (default: 1)"),
         ("loading", float, "T", "time at the plant before every trip"),
     ):
         if name not in shared:
@@ -130,25 +146,30 @@ def add_effort(parser: ArgumentParser) -> None:
         "--insertion",
         choices=INSERTIONS,
         default="full",
-        help="append tries only the last production position",
+        help="try every production position (full, the default), or only the last (append)",
     )
     parser.add_argument(
-        "--seconds", type=float, metavar="S", help="how long a search runs (default: 1)"
+        "--seconds", type=float, metavar="S", help="search for so many seconds (default: 1)"
     )
     parser.add_argument(
-        "--iterations", type=int, metavar="N", help="in place of --seconds, for a repeatable search"
+        "--iterations",
+        type=int,
+        metavar="N",
+        help="search for so many iterations instead, which repeats exactly",
     )
     parser.add_argument(
         "--samples",
         type=int,
         metavar="K",
-        help="random and policies with scores keep the best of K passes",
+        help="keep the best of K passes of a policy, or of K random orderings (default: 1)",
     )
     parser.add_argument(
         "--network", action="append", default=[], metavar="FILE.py:CLASS",
-        help="for a folder that was trained with a network of your own",
+        help="your network's class, for a policy that was trained with it",
     )  # fmt: skip
-    parser.add_argument("--seed", type=int, default=0, help="for random methods (default: 0)")
+    parser.add_argument(
+        "--seed", type=int, default=0, help="the seed of the methods that are random (default: 0)"
+    )
 
 
 def effort(args: Namespace) -> dict[str, Any]:
@@ -156,9 +177,13 @@ def effort(args: Namespace) -> dict[str, Any]:
 
 
 def add_filters(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group("filters", "Each takes numbers, like 5,10 or 0-2.")
+    group = parser.add_argument_group(
+        "filters",
+        "Keep only the instances with these levels. Each takes numbers, like 5,10 or 0-2.",
+    )
     for factor in FILTERS:
-        group.add_argument("--" + factor.replace("_", "-"), type=whole_numbers, metavar="LIST")
+        flag = "--" + factor.replace("_", "-")
+        group.add_argument(flag, type=whole_numbers, metavar="LIST", help=FACTORS[factor])
 
 
 def filters(args: Namespace) -> dict[str, Any]:
@@ -167,7 +192,7 @@ def filters(args: Namespace) -> dict[str, Any]:
 
 def add_variations(parser: ArgumentParser) -> None:
     group = parser.add_argument_group(
-        "unlike the paper", "Each takes several levels too, like 0,1."
+        "beyond the paper's problem", "Each of these also takes several levels, like 0,1."
     )
     for name, variation in VARIATIONS.items():
         switch: dict[str, Any] = {"nargs": "?", "const": [1]} if variation.is_switch else {}
@@ -186,12 +211,17 @@ def add_sources(parser: ArgumentParser, default: str) -> None:
 
 
 def add_timeout(parser: ArgumentParser) -> None:
-    parser.add_argument("--timeout", type=float, metavar="S", help="stop a run that takes longer")
+    parser.add_argument(
+        "--timeout", type=float, metavar="S", help="stop a run after so many seconds"
+    )
 
 
 def add_workers(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--workers", type=int, metavar="N", help="processes to use (default: all cores)"
+        "--workers",
+        type=int,
+        metavar="N",
+        help="the number of processes (default: one for each core)",
     )
 
 

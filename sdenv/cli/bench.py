@@ -17,18 +17,20 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--methods",
         default="paper,learned",
         metavar="A,B",
-        help=f"paper (the seven rules), simple, {arguments.METHODS} (default: paper,learned)",
+        help=f"the methods to compare: the groups paper (its seven rules) and simple, "
+        f"{arguments.METHODS} (default: paper,learned)",
     )
     parser.add_argument(
         "--objective",
         choices=(*OBJECTIVES, *_SEVERAL),
-        help="both is makespan and flowtime (default: both; all on the wide and flow suites)",
+        help="what to minimise; both means makespan and flowtime "
+        "(default: both, and all on the wide and flow suites)",
     )
     parser.add_argument(
         "--out",
         default="results/{run}",
         metavar="DIR",
-        help="(default: a folder in results/, named by a hash of the settings and methods)",
+        help="where to keep the results (default: a new folder in results/)",
     )
     arguments.add_effort(parser)
     parser.add_argument(
@@ -36,7 +38,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         type=int,
         default=1,
         metavar="N",
-        help="seeds for each random method (default: 1)",
+        help="run each random method with so many seeds (default: 1)",
     )
     parser.add_argument("--schedules", action="store_true", help="save each schedule too")
     parser.add_argument(

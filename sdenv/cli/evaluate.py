@@ -1,4 +1,4 @@
-"""Give a method's mean gap to best-of-7 in percent, as JSON."""
+"""Rate one method by its mean gap in % to the best of the paper's rules, as JSON."""
 
 import json
 from argparse import ArgumentParser, Namespace
@@ -11,7 +11,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("method", metavar="METHOD", help=arguments.METHODS)
     arguments.add_sources(parser, "validation")
     parser.add_argument(
-        "--objective", choices=OBJECTIVES, default="makespan", help="(default: makespan)"
+        "--objective",
+        choices=OBJECTIVES,
+        default="makespan",
+        help="what to minimise (default: makespan)",
     )
     parser.add_argument("--json", action="store_true", help="the output is JSON in any case")
     arguments.add_effort(parser)

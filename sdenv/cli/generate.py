@@ -25,7 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
             *flags,
             type=arguments.whole_numbers,
             metavar="LIST",
-            help=f"one level or several (default: {default})",
+            help=f"{arguments.FACTORS[factor]}, as one level or several (default: {default})",
         )
     parser.add_argument(
         "--grid", action="store_true", help="take the paper's levels for those not given"
@@ -34,7 +34,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--replicates", type=int, metavar="N", help="instances for each combination (default: 1)"
     )
     parser.add_argument(
-        "--seed", type=int, help="of the first instance; the others count up (default: 0)"
+        "--seed", type=int, help="the first instance's seed; the others count up (default: 0)"
     )
     arguments.add_variations(parser)
     parser.add_argument(

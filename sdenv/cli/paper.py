@@ -18,7 +18,12 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="FOLDER",
         help="the authors' files (default: a generated grid of the same design)",
     )
-    parser.add_argument("--out", type=Path, metavar="DIR", help="(default: a folder in results/)")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="where to write the figures (default: a folder in results/)",
+    )
     parser.add_argument(
         "--replicate",
         type=arguments.whole_numbers,

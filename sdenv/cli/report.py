@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("folder", metavar="DIR", type=Path, help="from sdenv bench")
+    parser.add_argument(
+        "folder", metavar="DIR", type=Path, help="a folder that sdenv bench has written"
+    )
     add_analysis(parser)
 
 
@@ -26,18 +28,18 @@ def add_analysis(parser: ArgumentParser) -> None:
     group.add_argument(
         "--by",
         metavar="FACTOR",
-        help="n, stages, a theta (theta_s), replicate or a tag: also test at each level",
+        help="also compare at each level of n, stages, a theta such as theta_s, or a tag",
     )
     group.add_argument(
         "--baseline",
         metavar="M",
-        help="what methods are tested against (default: the best fixed rule in the run)",
+        help="the method that the others are tested against (default: the best fixed rule)",
     )
     group.add_argument(
         "--format",
         choices=("text", "markdown", "latex"),
         default="text",
-        help="of the printed tables",
+        help="the format of the printed tables (default: text)",
     )
 
 

@@ -27,7 +27,10 @@ def add_arguments(parser: ArgumentParser) -> None:
         help=f"{arguments.METHODS} (default: search, for {_QUICK:,} iterations)",
     )
     parser.add_argument(
-        "--objective", choices=OBJECTIVES, default="makespan", help="(default: makespan)"
+        "--objective",
+        choices=OBJECTIVES,
+        default="makespan",
+        help="what to minimise (default: makespan)",
     )
     arguments.add_effort(parser)
     parser.add_argument(

@@ -1,4 +1,4 @@
-"""Train an ordering policy; its folder is then a method for solve and bench."""
+"""Train a policy that chooses the next order. Its folder is then a method for solve and bench."""
 
 import os
 from argparse import ArgumentParser, Namespace
@@ -48,7 +48,8 @@ def add_arguments(parser: ArgumentParser) -> None:
                 "metavar": None if choices else "N" if kind is not str else "NAME",
             },
         )
-        default = f" (default: {option.default})" if option.default and kind is not list else ""
+        is_shown = option.default and kind is not list and option.name != "features"
+        default = f" (default: {option.default})" if is_shown else ""
         parser.add_argument(
             "--" + option.name.replace("_", "-"), help=option.metadata["about"] + default, **parsing
         )

@@ -59,7 +59,8 @@ def read(
     Args:
         path: The file, or a DataFrame of orders.
         first_setup: For the authors' files: charge the setup from the idle machine.
-        capacity: For a table, as are all down to `loading` but `encoding`: what a route carries.
+        capacity: For a table: the most that one route carries. The next options are for tables
+            too, except `encoding`, `unrounded`, `layout` and `instance`.
         setup: A file or DataFrame of setup times, by order or by family. No setups without it.
         travel: A file or DataFrame of travel times or distances, in place of the orders' places.
         speed: Distances are divided by this; 1 by default.

@@ -28,8 +28,8 @@ def test_tests_worked_by_hand():
     assert tests.loc["a", ["instances", "wins", "difference"]].tolist() == [6, 6, -3.5]
     assert tests.loc["b", ["wins", "ties", "losses"]].tolist() == [5, 0, 1]
     assert (
-        findings(results)[0].verdict
-        == "a has the lowest mean gap, 6.50%, not significantly below fifo's 10.00%."
+        findings(results)[0].verdict == "a has the lowest mean gap, 6.50%. "
+        "That is not significantly below the 10.00% of the baseline, fifo."
     )
 
 

@@ -81,7 +81,9 @@ def test_report_repeats_what_bench_printed(cli):
         "bench", "--n", 5, "--objective", "flowtime", "--methods", "paper,exact", "--out", "out"
     )
     assert code == 0
-    assert output.startswith("flowtime: exact has the lowest mean gap, 0.00%, significantly below")
+    assert output.startswith(
+        "flowtime: exact has the lowest mean gap, 0.00%. That is significantly"
+    )
     assert "gap in % to the best known, 81 instances" in output
     assert cli("report", "out")[1] == output
     assert "theta\\_g=30" in cli("report", "out", "--by", "theta_g", "--format", "latex")[1]
