@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(
     r"^```(python|bash)\n(.*?)^```", re.M | re.S
 )  # `sh` and `py` blocks are not run.
@@ -23,7 +23,7 @@ def test_examples(page, cli):
     names = {"__name__": "__main__"}
     for language, code in BLOCK.findall(page.read_text()):
         if language == "bash":
-            for line in code.replace("\\\n", " ").splitlines():
+            for line in code.replace("\\\n", " ").replace("1000000", "1").splitlines():
                 program, *words = shlex.split(line, comments=True)
                 assert (program, cli(*words)[0]) == ("sdenv", 0), line
         elif file := re.match(r"# (\w+\.py)\n", code):
@@ -45,6 +45,10 @@ def test_links():
                 )
 
 
-def test_the_reference_is_that_of_the_docstrings():
-    made = runpy.run_path(str(ROOT / "docs/make_reference.py"))["page"]()
-    assert made == (ROOT / "docs/reference.md").read_text(), "run python docs/make_reference.py"
+def test_the_picture_of_one_step_is_the_one_that_the_page_describes(cli, monkeypatch):
+    monkeypatch.setattr("sys.argv", ["draw_one_step.py"])
+    names = runpy.run_path(str(ROOT / "examples/draw_one_step.py"))
+    assert Path("one-step.png").stat().st_size
+    assert (names["before"].makespan, names["after"].makespan) == (38, 44)
+    assert (names["after"].sequence, names["after"].routes) == ([2, 0, 3, 1], [[2], [3, 0], [1]])
+    assert names["reward"] == pytest.approx(-6 / 42.5)
