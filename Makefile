@@ -21,6 +21,7 @@ test: docs
 docs: .venv/everything
 	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs \
 		--doctree-dir build/doctrees . site
+	@rm -r jupyter_execute
 
 tutorial: .venv/everything
 	$(BIN)/sdenv compile

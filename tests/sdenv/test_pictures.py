@@ -67,7 +67,8 @@ def test_an_environments_frames_have_one_size_whatever_the_fleet():
 def test_the_plan_and_the_picture_show_lanes_and_late_orders(widen):
     schedule = sdenv.Schedule(widen(**WIDE_FIELDS), **WIDE_PLAN)
     text = describe_schedule(schedule)
-    assert "Machine 2\n" in text and "Trip 2, vehicle 2: leaves 13 or as late as 16, back 24" in text
+    assert "Machine 2\n" in text
+    assert "Trip 2, vehicle 2: leaves 13 or as late as 16, back 24" in text
     assert "cedar  20  opens 20  due 18  LATE by 2" in text
     axes = sdenv.plot(schedule).axes[0]
     lanes = ["machine 1", "machine 2", "vehicle 1", "vehicle 2"]
