@@ -59,3 +59,10 @@ def widen(tiny):
         return sdenv.Instance(*given, order_names=tiny.order_names, **fields)
 
     return make
+
+
+@pytest.fixture
+def my_instances(cli):
+    """Writes three small instances into the folder `mine`."""
+    for seed in range(3):
+        sdenv.write(sdenv.generate(8, seed=seed), f"mine/{seed}.json")

@@ -9,23 +9,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 import torch
+from benching import bench, values
 
-import baselines
 import sdenv
 
-
-@pytest.fixture(autouse=True)
-def files(cli):
-    for seed in range(3):
-        sdenv.write(sdenv.generate(8, seed=seed), f"mine/{seed}.json")
-
-
-def bench(methods, source="mine", **options):
-    return baselines.benchmark(source, methods, "makespan", **{"workers": 1, **options})
-
-
-def values(results, method):
-    return list(results.loc[results["method"] == method, "value"])
+pytestmark = pytest.mark.usefixtures("my_instances")
 
 
 @pytest.mark.filterwarnings("ignore:The given NumPy array")

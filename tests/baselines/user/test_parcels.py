@@ -4,21 +4,13 @@ import threading
 from pathlib import Path
 
 import pytest
+from benching import bench
 
-import baselines
 import sdenv
 from baselines.methods import resolve
 from baselines.user.parcels import Parcel
 
-
-@pytest.fixture(autouse=True)
-def files(cli):
-    for seed in range(3):
-        sdenv.write(sdenv.generate(8, seed=seed), f"mine/{seed}.json")
-
-
-def bench(methods, source="mine", **options):
-    return baselines.benchmark(source, methods, "makespan", **{"workers": 1, **options})
+pytestmark = pytest.mark.usefixtures("my_instances")
 
 
 def test_a_method_that_cannot_travel_is_named():
