@@ -93,6 +93,8 @@ def _from_path(text: str, name: str | None, networks: Iterable[str]) -> Method:
         return Method(name or text, Named.read(text))
     if text.endswith(".zip"):
         return Method(name or text, torch_agents("a model").load_model(path))
+    if text.lower() == "neh" and not path.is_dir():
+        raise InputError(f"unknown method {text!r}; NEH is lpt for makespan, and spt for flowtime")
     if not text or not path.is_dir():
         others = "a trained policy's folder", "model.zip", "file.py:function"
         choose("method", text, [*METHODS, *others])

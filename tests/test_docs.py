@@ -4,9 +4,11 @@ import re
 import runpy
 import shlex
 import shutil
+from functools import partial
 from pathlib import Path
 
 import pytest
+import torch
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -18,7 +20,8 @@ BLOCK = re.compile(
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
 )
-def test_examples(page, cli):
+def test_examples(page, cli, request):
+    request.addfinalizer(partial(torch.set_num_threads, torch.get_num_threads()))  # A page sets it.
     shutil.copytree(ROOT / "examples", "examples")
     names = {"__name__": "__main__"}
     for language, code in BLOCK.findall(page.read_text()):
@@ -29,7 +32,7 @@ def test_examples(page, cli):
         elif file := re.match(r"# (\w+\.py)\n", code):
             Path(file[1]).write_text(code)
         else:
-            exec(code.replace("1_000_000", "1"), names)  # Training is cut short.
+            exec(re.sub("1_000_000|100_000", "1", code), names)  # Training is cut short.
 
 
 def test_links():

@@ -18,7 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         default="paper,learned",
         metavar="A,B",
         help=f"the methods to compare: the groups paper (its seven rules) and simple, "
-        f"{arguments.METHODS} (default: paper,learned)",
+        f"{arguments.METHODS}. On a flow shop, lpt is NEH (default: paper,learned)",
     )
     parser.add_argument(
         "--objective",

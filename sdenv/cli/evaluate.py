@@ -1,4 +1,4 @@
-"""Rate one method by its mean gap in % to the best of the paper's rules, as JSON."""
+"""Rate one method by its mean gap to the best of the paper's rules, as JSON."""
 
 import json
 from argparse import ArgumentParser, Namespace

@@ -73,16 +73,28 @@ def run(args: Namespace) -> None:
         _compile_for(TrainConfig(**settings))
     try:
         if args.resume:
-            training.resume(args.out, **own, **settings)
+            policy = training.resume(args.out, **own, **settings)
         else:
-            training.train(TrainConfig(**settings), args.out, overwrite=args.overwrite, **own)
+            policy = training.train(
+                TrainConfig(**settings), args.out, overwrite=args.overwrite, **own
+            )
     except Exception as error:
         if not own or isinstance(error, OSError):
             raise
         raise InputError(describe_failure(error)) from None
     out = os.path.join(os.curdir, args.out)  # So that it cannot be a built-in name.
     network = f" --network {args.network}" if args.network else ""
-    print(printable(f"The policy is in {out}. Try: sdenv bench --methods paper,{out}{network}"))
+    comparison = _comparison(policy.features, policy.objective, args.delivery == [0], out)
+    print(printable(f"The policy is in {out}. Try: sdenv bench {comparison}{network}"))
+
+
+def _comparison(features: str, objective: str, lacks_delivery: bool, out: str) -> str:
+    """Suggest the arguments of a benchmark on problems like those that a policy has learned."""
+    if features == "flow" and lacks_delivery and objective != "tardiness":
+        neh = "lpt" if objective == "makespan" else "spt"
+        return f"taillard --methods {neh},{out} --objective {objective}"
+    suite = f"{features} " if features in ("wide", "flow") else ""
+    return f"{suite}--methods paper,{out} --objective {objective}"
 
 
 def _compile_for(config: TrainConfig) -> None:

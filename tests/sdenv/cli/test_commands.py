@@ -9,6 +9,7 @@ import pytest
 
 import baselines
 import sdenv
+from sdenv.cli import _COMMANDS
 from sdenv.cli.arguments import METHODS
 
 
@@ -157,3 +158,20 @@ def test_light_commands_import_no_torch():
         ).returncode
         == 0
     )
+
+
+@pytest.mark.parametrize("command", ["", *(one.__name__.rpartition(".")[2] for one in _COMMANDS)])
+def test_every_help_prints(cli, capsys, command):
+    with pytest.raises(SystemExit) as stop:
+        cli(*command.split(), "--help")
+    assert stop.value.code == 0 and capsys.readouterr().out.startswith(f"usage: sdenv {command}")
+
+
+def test_neh_is_pointed_to(cli):
+    assert "NEH is lpt for makespan" in cli("bench", "taillard", "--methods", "NEH")[2]
+
+
+def test_after_training_on_flow_shops_the_advice_is_taillards(cli):
+    quick = "--steps", 1, "--batch", 50, "--sizes", 6, "--validation-sizes", 5, "--out", "run"
+    printed = cli("train", "--algorithm", "pomo", "--stages", 3, "--delivery", 0, *quick)[1]
+    assert "sdenv bench taillard --methods lpt,./run --objective makespan" in printed
