@@ -24,6 +24,8 @@ BENCH = (
 )
 RULE = "def backwards(instance):\n    return range(instance.n_orders)[::-1]\n"
 WIDE = {"machines": 2, "vehicles": 2, "release": True, "due": True, "priority": True}
+FLOW = {"stages": 3, "earliest": True, **WIDE}
+SHOP = {"stages": [1, 5], "delivery": False, "setups": [False, True]}
 OPTIONS = {
     "default": {},
     "flowtime": {"objective": "flowtime", "n_orders": [5, 9], "reward": "terminal"},
@@ -31,6 +33,8 @@ OPTIONS = {
     "given": {"instances": [sdenv.generate(n, seed=n, asymmetric=True) for n in (4, 6, 8)]},
     "wide": {"objective": "tardiness", "n_orders": 9, **WIDE},
     "wide features": {"features": "wide", "asymmetric": True},
+    "flow": {"objective": "flowtime", "n_orders": 9, "matrices": True, **FLOW},
+    "shop": {"n_orders": 9, **SHOP},
 }
 
 
@@ -80,6 +84,16 @@ def behaviour():
                 baselines.solve(instance, method, objective).value(objective)
                 for instance in sdenv.suite("wide")[::4]
             ]
+    shops = [sdenv.generate(20, stages=stages, delivery=False, due=True) for stages in (1, 4)]
+    record["flow fingerprints"] = [one.fingerprint for one in shops + sdenv.suite("flow")[::10]]
+    for objective in "makespan", "flowtime", "tardiness":
+        chosen = shops + sdenv.suite("flow")[::10]
+        if objective != "tardiness":
+            chosen += sdenv.suite("taillard")[:70:10]
+        for method in "learned", "formula":
+            record[f"flow {method} {objective}"] = [
+                baselines.solve(instance, method, objective).value(objective) for instance in chosen
+            ]
     return record
 
 
@@ -90,6 +104,8 @@ def store(folder):
     sdenv.write(decimal_instance(), "instances/decimal.json")
     sdenv.write(sdenv.generate(16, seed=2), "instances/generated.json")
     sdenv.write(sdenv.generate(8, seed=3, **WIDE), "wide/instance.json")
+    sdenv.write(sdenv.generate(8, seed=3, **FLOW), "flow/instance.json")
+    sdenv.write(sdenv.suite("taillard")[0], "flow/shop.json")
     training = "--steps 1 --width 4 --sizes 6 --validation-sizes 5 --batch 500"
     for command in (
         "solve instances/decimal.json --method spt --out plan.json --out plan.csv",
@@ -98,6 +114,11 @@ def store(folder):
         "solve wide/instance.json --method spt --out wide/plan.json --out wide/plan.csv",
         "catalogue wide/instance.json --seconds 0.1 --workers 1 --out wide/catalogue.json",
         f"train --algorithm pomo --objective flowtime {training} --out pomo",
+        "solve flow/instance.json --method spt --out flow/plan.json --out flow/plan.csv",
+        "solve flow/shop.json --method lpt --out flow/shop-plan.json --out flow/shop-plan.csv",
+        "catalogue flow/instance.json --seconds 0.1 --workers 1 --out flow/catalogue.json",
+        "bench flow/shop.json --methods lpt,skew --workers 1 --out flow/results",
+        f"train --algorithm pomo --stages 3 --delivery 0 {training} --out flow/pomo",
         f"train --algorithm ppo --features basic {training} --out ppo",
     ):
         assert main(command.split()) == 0
@@ -106,7 +127,8 @@ def store(folder):
             shutil.rmtree(path) if path.is_dir() else path.unlink()
     instance = sdenv.read("instances/generated.json")
     policies = {
-        name: baselines.load_policy(name).solve(instance).sequence for name in ("pomo", "ppo")
+        name: baselines.load_policy(name).solve(instance).sequence
+        for name in ("pomo", "ppo", "flow/pomo")
     }
     Path("policies.json").write_text(json.dumps(policies) + "\n")
     lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in behaviour().items())

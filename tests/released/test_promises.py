@@ -50,6 +50,23 @@ def test_wide_instances_schedules_and_catalogues_open():
     assert best.value <= baselines.solve(instance, "edd", "tardiness").tardiness
 
 
+def test_flow_shops_their_schedules_catalogues_and_results_open():
+    if not Path("flow").exists():
+        pytest.skip("this release had no flow shops")
+    instance = sdenv.read("flow/instance.json")
+    shop = sdenv.read("flow/shop.json")
+    assert instance == sdenv.generate(8, seed=3, **record.FLOW)
+    assert shop == sdenv.suite("taillard")[0]
+    for ending in "json", "csv":
+        plan = sdenv.read_schedule(f"flow/plan.{ending}", instance)
+        assert plan == baselines.solve(instance, "spt")
+        assert sdenv.read_schedule(f"flow/shop-plan.{ending}", shop).makespan == 1286  # NEH's.
+    best = baselines.best_known(instance, "tardiness", "flow/catalogue.json")
+    assert best.value <= baselines.solve(instance, "edd", "tardiness").tardiness
+    rows = baselines.load_results("flow/results").query("objective == 'makespan'")
+    assert set(rows["reference_value"]) == {1278} and set(rows["stages"]) == {5}
+
+
 def test_the_catalogue_opens_and_improves(cli):
     best = baselines.best_known(record.decimal_instance(), "flowtime", "catalogue.json")
     assert best.proven
@@ -75,8 +92,10 @@ def test_results_report_and_are_rerun_with_a_word(cli, caplog):
     pd.testing.assert_frame_equal(resumed.drop(columns="seconds"), whole.drop(columns="seconds"))
 
 
-@pytest.mark.parametrize("run", ["pomo", "ppo"])
+@pytest.mark.parametrize("run", ["pomo", "ppo", "flow/pomo"])
 def test_policies_act_alike_and_runs_resume(run):
+    if not Path(run).exists():
+        pytest.skip("this release had no flow shops")
     schedule = baselines.load_policy(run).solve(sdenv.read("instances/generated.json"))
     assert schedule.sequence == json.loads(Path("policies.json").read_text())[run]
 
