@@ -44,5 +44,5 @@ $(BIN)/python:
 	@touch $@
 
 .venv/everything: .venv/light
-	$(INSTALL) --no-build-isolation --editable '.[test]'
+	$(INSTALL) --no-compile --no-build-isolation --editable '.[test]'
 	@touch $@

@@ -89,7 +89,7 @@ def first_use() -> Iterator[str]:
         yield _line(f"first use of sdenv {' '.join(words)}", old, new)
 
 
-def training(steps: int = 500_000, seeds: int = 3) -> Iterator[str]:
+def training(steps: int = 2_000_000, seeds: int = 3) -> Iterator[str]:
     """Time `pomo` at its default sizes, and rate the policies on instances of the same sizes."""
     times: list[list[float]] = [[], []]
     gaps: list[list[float]] = [[], []]

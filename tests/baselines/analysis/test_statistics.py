@@ -63,7 +63,7 @@ def test_few_pairs_with_ties_get_scipys_p(count):
 def test_the_default_baseline_is_the_best_fixed_rule(rule):
     results = results_of(size=[15, 16], formula=[1, 2], **{rule: [11, 12]})
     assert set(baselines.summarize(results)["baseline"]) == {rule}
-    assert f"{rule}'s 11.50%" in findings(results)[0].verdict
+    assert f"11.50% of the baseline, {rule}." in findings(results)[0].verdict
 
 
 def test_a_rule_that_lacks_instances_is_not_the_default_baseline():
